@@ -1,0 +1,1 @@
+"""Water properties, the EPANET adapter, transport, sediment, studies and design sums."""

@@ -1,0 +1,87 @@
+"""Text files as people save them: any common encoding and line end."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from network_models.files.problems import bad_input
+
+MEGABYTE = 2**20
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, *, limit_mb: int) -> str:
+    """The file's text with \\n line ends, so that line numbers stay the user's."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit_mb * MEGABYTE + 1)
+    except FileNotFoundError:
+        raise bad_input("no such file", "Check the name and the folder.", file=path) from None
+    except OSError as error:
+        reason = "it is a folder" if path.is_dir() else error.strerror
+        raise bad_input(f"can't be read: {reason}", "Name a file that you may read.", file=path) from None
+    if len(raw) > limit_mb * MEGABYTE:
+        raise bad_input(f"larger than the limit of {limit_mb} MB", "Use a smaller file.", file=path)
+    return decode(raw, path)
+
+
+def decode(raw: bytes, path: Path) -> str:
+    encoding = _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            message = f"not valid {encoding.removesuffix('-sig').upper()} at byte {error.start}"
+            raise bad_input(message, "Save it again as UTF-8.", file=path) from None
+        text = raw.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise bad_input("not a text file", "Save or export it as plain text in UTF-8.", file=path)
+    return text.lstrip("\ufeff")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 gives itself away: every other byte of Latin text is zero.
+    head = raw.rstrip(b"\0")[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 and min(even, odd) <= len(head) // 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` on success, so that a failure spoils nothing."""
+    if path.is_dir():
+        raise bad_input("can't be written: it is a folder", "Give a file name.", file=path)
+    is_device = path.exists() and not path.is_file()
+    target = path if is_device else path.resolve()
+    scratch = target if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        yield scratch
+        if not is_device:
+            scratch.replace(target)
+    except OSError as error:
+        cure = "Choose an existing folder that you may write to, with free space."
+        raise bad_input(f"can't be written: {error.strerror}", cure, file=path) from None
+    finally:
+        if not is_device and scratch.exists():
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,1 @@
+"""The treatment plant: its file format, equipment, hydraulics and water quality."""

@@ -1,0 +1,1 @@
+"""The scenario format, triggers, scoring and the library of exercises."""

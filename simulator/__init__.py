@@ -1,0 +1,1 @@
+"""The engine, tags, control, alarms, records, rehearsal and the OPC UA server."""

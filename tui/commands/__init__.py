@@ -1,0 +1,1 @@
+"""The command line. Modules here import the models inside functions, so that help appears at once."""

@@ -1,0 +1,1 @@
+"""The operator console. It reaches the simulation through OPC UA alone."""
