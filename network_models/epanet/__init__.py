@@ -1,0 +1,1 @@
+"""A thin adapter for the EPANET 2.3 library. Nothing else in the project touches that library."""
