@@ -1,0 +1,1 @@
+"""The discrete-event engine: commands in, frames out, and all state as plain data."""

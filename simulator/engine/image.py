@@ -1,0 +1,93 @@
+"""The process image: every tag's true value, and the value that its instrument shows."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from network_models.compiled import Floats, Ints
+from network_models.files.problems import suggest
+from network_models.state import State
+from simulator.engine.commands import Reason, Refused, Role, require_role
+from simulator.engine.component import Component
+from simulator.engine.tags import Equipment, Tag, TagType
+
+WriteHandler = Callable[[Any], None]
+
+
+class ProcessImage(Component):
+    """Arrays by tag index, in the tags' units. They exist once the engine starts, and are never replaced.
+
+    Components write `truth`, `texts` and `trust` (a Quality). The instruments make `shown` and `quality` of them.
+    """
+
+    truth: Floats
+    shown: Floats
+    trust: Ints
+    quality: Ints
+
+    def __init__(self) -> None:
+        self.tags: list[Tag] = []
+        self.indices: dict[str, int] = {}
+        self.equipment: dict[str, Equipment] = {}
+        self.texts: dict[int, str] = {}
+        self._initial: list[float] = []
+        self._handlers: dict[int, WriteHandler] = {}
+
+    def declare(self, tag: Tag, initial: float = 0.0, on_write: WriteHandler | None = None) -> int:
+        """Gives the tag's index. `on_write` gets each valid value once it is stored, and may raise Refused."""
+        index = len(self.tags)
+        if self.indices.setdefault(tag.name, index) != index:
+            raise ValueError(f"the tag {tag.name} is declared twice")
+        self.tags.append(tag)
+        self._initial.append(float(initial))
+        if tag.type is TagType.TEXT:
+            self.texts[index] = ""
+        if on_write:
+            self._handlers[index] = on_write
+        return index
+
+    def describe(self, equipment: Equipment) -> None:
+        self.equipment[equipment.path] = equipment
+
+    def allocate(self) -> None:
+        self.truth = np.array(self._initial)
+        self.shown = self.truth.copy()
+        self.trust = np.zeros(len(self.tags), np.int64)
+        self.quality = self.trust.copy()
+
+    def index(self, name: str) -> int:
+        if name not in self.indices:
+            raise Refused(Reason.UNKNOWN, f"There is no tag '{name}'. {suggest(name, self.indices)}")
+        return self.indices[name]
+
+    def checked(self, name: str, value: object, role: Role = Role.INSTRUCTOR) -> float | str:
+        """The value as it would be stored, if this role may write it to this tag."""
+        tag = self.tags[self.index(name)]
+        if tag.write_role is None:
+            raise Refused(Reason.READ_ONLY, f"{name} is read-only.")
+        parsed = tag.parse(value)
+        require_role(role, tag.write_role, f"Writing {name}")
+        return parsed
+
+    def write(self, name: str, value: object, role: Role) -> None:
+        parsed, index = self.checked(name, value, role), self.indices[name]
+        store: Any = self.texts if isinstance(parsed, str) else self.truth
+        before, store[index] = store[index], parsed
+        try:
+            if index in self._handlers:
+                self._handlers[index](parsed)
+        except Refused:
+            store[index] = before
+            raise
+
+    def save(self) -> State:
+        arrays = {name: getattr(self, name).copy() for name in ("truth", "shown", "trust", "quality")}
+        return {"names": "\n".join(self.indices), "texts": list(self.texts.values()), **arrays}
+
+    def load(self, state: State) -> None:
+        if state["names"] != "\n".join(self.indices):
+            raise ValueError("the snapshot was taken on another site")
+        for name in ("truth", "shown", "trust", "quality"):
+            getattr(self, name)[:] = state[name]
+        self.texts.update(zip(list(self.texts), state["texts"], strict=True))
