@@ -193,17 +193,26 @@ class Project:
         The next solve then depends on nothing that was solved before. To keep a status or a setting through
         it, write the INITIAL_ property beforehand, or write the present one again afterwards.
         """
-        if not self._solver_open:
-            self.call("openH")
+        if self.handle and not self._solver_open:
+            with _parsing():
+                if (code := self._library.EN_openH(self.handle)) >= FIRST_ERROR:
+                    copy = self._folder / "copy.txt"
+                    self.call("copyreport", _native(copy))
+                    raise EpanetError(code, copy.read_text(encoding="utf-8", errors="replace"))
             self._solver_open = True
         _checked(self._library.EN_initH(self.handle, _RESET_FLOWS))
 
+    def stop(self) -> None:
+        """Close the solver, so that the network's structure can be changed before the next `start`."""
+        self.call("closeH")
+        self._solver_open = False
+
     def solve(self) -> int:
-        """Solve at the present time, from the last flows. Gives an `Outcome`; raises EpanetError on failure."""
+        """Solve at the present time, from the last flows. Gives an `Outcome`, or raises EpanetError."""
         return _checked(self._library.EN_runH(self.handle, self._long_pointer))
 
     def advance(self) -> int:
-        """Move the clock and the tanks to the next hydraulic time, and give the seconds taken: 0 at the end."""
+        """Move the clock and the tanks to the next hydraulic time, and give the seconds: 0 at the end."""
         _checked(self._library.EN_nextH(self.handle, self._long_pointer))
         return self._long.value
 
