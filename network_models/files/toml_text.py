@@ -67,7 +67,7 @@ def _repaired(line: str) -> str:
 def _depth(data: object) -> int:
     depth, level = 0, [data]
     while level := [item for item in level if isinstance(item, dict | list)]:
-        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]  # type: ignore[attr-defined]
+        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]
         depth += 1
     return depth
 

@@ -11,7 +11,7 @@ from network_models.files.problems import suggest
 from network_models.state import State
 from simulator.engine.clock import Clock
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Role
-from simulator.engine.component import Component
+from simulator.engine.component import Component, saved_names, saved_rows
 from simulator.engine.events import EventKind, EventLog
 from simulator.engine.image import ProcessImage
 from simulator.engine.tags import Tag, TagType
@@ -229,9 +229,13 @@ class Alarms(Component):
         self.statuses = tuple(self._status(row) for row in range(len(self.declared)))
 
     def save(self) -> State:
-        return {"table": self._table[:, _ACTIVE:].copy(), "comments": dict(self._comments)}
+        return {
+            "names": saved_names(self._rows),
+            "table": self._table[:, _ACTIVE:].copy(),
+            "comments": dict(self._comments),
+        }
 
     def load(self, state: State) -> None:
-        self._table[:, _ACTIVE:] = state["table"]
+        self._table[saved_rows(state["names"], self._rows), _ACTIVE:] = state["table"]
         self._comments = dict(state["comments"])
         self._publish_all()

@@ -1,5 +1,6 @@
 """The one lifecycle of everything that the engine runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from network_models.state import State
@@ -49,3 +50,16 @@ class Component:
 
     def balances(self) -> Balances | None:
         return None
+
+
+def saved_names(rows: Mapping[str, int]) -> str:
+    """Saved beside a table, so that a later release with more rows can still load it."""
+    return "\n".join(rows)
+
+
+def saved_rows(names: str, rows: Mapping[str, int]) -> list[int]:
+    """Today's row for each of `saved_names`."""
+    try:
+        return [rows[name] for name in names.split("\n") if name]
+    except KeyError as error:
+        raise ValueError(f"the snapshot is of another site, which has {error}") from None

@@ -9,10 +9,12 @@ from network_models.compiled import Floats, Ints
 from network_models.files.problems import suggest
 from network_models.state import State
 from simulator.engine.commands import Reason, Refused, Role, require_role
-from simulator.engine.component import Component
+from simulator.engine.component import Component, saved_names, saved_rows
 from simulator.engine.tags import Equipment, Tag, TagType
 
 WriteHandler = Callable[[Any], None]
+
+_ARRAYS = ("truth", "shown", "trust", "quality")
 
 
 class ProcessImage(Component):
@@ -82,12 +84,12 @@ class ProcessImage(Component):
             raise
 
     def save(self) -> State:
-        arrays = {name: getattr(self, name).copy() for name in ("truth", "shown", "trust", "quality")}
-        return {"names": "\n".join(self.indices), "texts": list(self.texts.values()), **arrays}
+        arrays = {name: getattr(self, name).copy() for name in _ARRAYS}
+        texts = {self.tags[index].name: text for index, text in self.texts.items()}
+        return {"names": saved_names(self.indices), "texts": texts, **arrays}
 
     def load(self, state: State) -> None:
-        if state["names"] != "\n".join(self.indices):
-            raise ValueError("the snapshot was taken on another site")
-        for name in ("truth", "shown", "trust", "quality"):
-            getattr(self, name)[:] = state[name]
-        self.texts.update(zip(list(self.texts), state["texts"], strict=True))
+        rows = saved_rows(state["names"], self.indices)
+        for name in _ARRAYS:
+            getattr(self, name)[rows] = state[name]
+        self.texts.update((self.indices[name], text) for name, text in state["texts"].items())

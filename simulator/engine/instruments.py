@@ -10,7 +10,7 @@ from network_models.compiled import Floats, Ints, kernel
 from network_models.state import State
 from simulator.engine.clock import Clock, Phase
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Value
-from simulator.engine.component import Component
+from simulator.engine.component import Component, saved_names, saved_rows
 from simulator.engine.faults import Fault, Faults
 from simulator.engine.image import ProcessImage
 from simulator.engine.tags import Quality, Tag, TagType
@@ -160,8 +160,12 @@ class Instruments(Component):
         return {self._image.tags[index].name: value for index, value in self.overrides.items()}
 
     def save(self) -> State:
-        return {"sensors": self._sensors[:, _LAGGED:].copy(), "overrides": self._list("")}
+        return {
+            "names": saved_names(self._rows),
+            "sensors": self._sensors[:, _LAGGED:].copy(),
+            "overrides": self._list(""),
+        }
 
     def load(self, state: State) -> None:
-        self._sensors[:, _LAGGED:] = state["sensors"]
+        self._sensors[saved_rows(state["names"], self._rows), _LAGGED:] = state["sensors"]
         self.overrides = {self._image.indices[name]: value for name, value in state["overrides"].items()}

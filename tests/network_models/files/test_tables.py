@@ -1,0 +1,74 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from network_models.files.problems import InputError
+from network_models.files.tables import parse_table, read_table, write_csv
+
+FIRST_OF_MARCH_NOON = 1_772_366_400
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,flow\n2026-03-01 12:00,1015.5\n2026-03-02 12:00,\n2026-03-03T13:00:00+01:00,0.25\n",
+        "sep=;\nTIME;Flow (m³/h)\n1-3-2026 12:00;1.015,5\n\n2-3-2026 12:00;#N/B\n3-3-2026 12:00;0,25\n;\n",
+        "Export, pumping station;;\n;;\ntime;flow;\n;m³/h;\n01.03.26 12:00;1015,5;\n02.03.26 12:00;;\n03.03.26 12:00;,25;",
+        'Time,Flow\n3/1/2026 12:00 PM,"1,015.5"\n3/2/2026 12:00 PM,Bad\n3/3/2026 12:00 PM,2.5e-1\n',
+        "Historian\ntime\tflow\n1 mrt 2026 12:00\t1 015,5\nMarch 2, 2026 12:00\t-\n03-Mar-26 12:00:00.0\t0,25\n",
+    ],
+)
+@pytest.mark.parametrize("expect", [(), ("flow",)])
+def test_an_ordinary_table_reads_as_the_clean_one(text, expect):
+    table = parse_table(text, "log.csv", expect=expect)
+    np.testing.assert_array_equal(table.numbers(table.require("flow")), [1015.5, math.nan, 0.25])
+    assert list(table.times(table.require("time")) - FIRST_OF_MARCH_NOON) == [0, 86400, 172800]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,flow\n0,1\n\n60,high\n", "log.csv, line 4, column flow: 'high' is not a clear number"),
+        ('time,flow\n0,"1,015"\n', "line 2, column flow: '1,015' is not a clear number"),
+        ("time,flow\n0,1,5\n60,2,5\n", "line 2: 3 cells under 2 headings. With decimal commas"),
+        ("time,flwo\n0,1\n", "Did you mean 'flwo'?"),
+        ("time,flow,flow\n0,1,2\n", "two columns"),
+        ("time,flow\n31-02-2026 10:00,1\n", "line 2, column time: '31-02-2026 10:00' is not a date"),
+        ("\n\n", "empty"),
+    ],
+)
+def test_a_mistake_is_named(text, message):
+    with pytest.raises(InputError) as failure:
+        table = parse_table(text, "log.csv")
+        table.numbers(table.require("flow"))
+        table.times("time")
+    assert message in str(failure.value)
+
+
+def test_text_that_looks_like_a_formula_stays_text(tmp_path):
+    path = tmp_path / "out.csv"
+    write_csv(path, ["=name", "value"], [["=1+1", -1.5], ["@x", math.nan], ["<b>", True]])
+    rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+    assert rows == [["'=name", "value"], ["'=1+1", "-1.5"], ["'@x", ""], ["<b>", "1"]]
+    assert read_table(path).texts("=name") == ["=1+1", "@x", "<b>"]
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(ZeroDivisionError):
+        write_csv(path, ["x"], ([1 / x] for x in (1, 0)))
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+@given(st.text('0123456789,;.\t\n"-:/ aT', max_size=60))
+def test_any_text_is_read_or_refused_and_never_crashes(body):
+    try:
+        table = parse_table(f"time;flow\n{body}", "log.csv")
+        assert len(table.times(table.columns[0])) == len(table.numbers(table.columns[-1])) == len(table.lines)
+    except InputError as error:
+        assert all(problem.file == "log.csv" for problem in error.problems)
