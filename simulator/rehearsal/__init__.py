@@ -1,0 +1,1 @@
+"""Trying decisions before taking them: plans over an ensemble, criticality, and the look ahead."""
