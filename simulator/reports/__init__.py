@@ -1,0 +1,1 @@
+"""Offline, printable HTML pages in one file, with tables, plots and maps."""
