@@ -12,6 +12,7 @@ from network_models.epanet.codes import Formula, LinkKind, Mixing, NodeKind
 from network_models.files.problems import bad_input, suggest
 
 DAY_S = 86400
+LONGEST_CYCLE_S = 14 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Tank:
     node: int
     min_level_m: float
     max_level_m: float
+    min_volume_m3: float
     max_volume_m3: float
     area_m2: float  # the mean, where the tank has a volume curve
     mixing: Mixing

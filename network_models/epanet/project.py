@@ -20,7 +20,7 @@ from typing import Self
 import numpy as np
 
 from network_models.compiled import Floats
-from network_models.epanet.codes import Count, Link, Node, Option, Quality, Statistic, Time
+from network_models.epanet.codes import Count, Link, LinkKind, Node, Option, Quality, Statistic, Time
 from network_models.epanet.library import EpanetError, library
 
 FIRST_ERROR = 100  # lower codes are warnings
@@ -150,10 +150,13 @@ class Project:
     def set_link(self, link: int, what: Link, value: float) -> None:
         _checked(self._library.EN_setlinkvalue(self.handle, int(link) + 1, what, c_double(value)))
 
-    def reader(self, what: Node | Link) -> Callable[[], Floats]:
+    def reader(self, what: Node | Link, into: Floats | None = None) -> Callable[[], Floats]:
         """A function that reads one property of all nodes or links, each time into the same array."""
         of_nodes = isinstance(what, Node)
-        values = np.zeros(self.count(Count.NODES if of_nodes else Count.LINKS))
+        count = self.count(Count.NODES if of_nodes else Count.LINKS)
+        values = np.zeros(count) if into is None else into
+        if values.shape != (count,) or values.dtype != np.float64 or not values.flags.c_contiguous:
+            raise ValueError(f"EPANET writes {count} contiguous doubles")
         function = self._library.EN_getnodevalues if of_nodes else self._library.EN_getlinkvalues
         code, address = int(what), c_void_p(values.ctypes.data)
 
@@ -186,6 +189,10 @@ class Project:
     def set_curve(self, name: str, x: Sequence[float], y: Sequence[float]) -> None:
         points = c_double * len(x)
         self.call("setcurve", self.ask_int("getcurveindex", name), points(*x), points(*y), len(x))
+
+    def set_pipe_kind(self, link: int, kind: LinkKind) -> None:
+        """Give a pipe a check valve or take it away, while the solver is stopped."""
+        self.call("setlinktype", byref(c_int(link + 1)), kind, 0)
 
     def start(self) -> None:
         """Start cold: time zero, and flows, statuses, settings and levels at their initial values.

@@ -16,11 +16,10 @@ from network_models.inp.labels import MATERIALS_SUFFIX, Tags, read_materials, re
 from network_models.inp.refusals import refusal
 from network_models.inp.rows import LINK_SECTIONS, NODE_SECTIONS, Rows
 from network_models.materials import material_by_roughness
-from network_models.network import DAY_S, Network, Tank, Units
+from network_models.network import DAY_S, LONGEST_CYCLE_S, Network, Tank, Units
 
 LIMIT_MB = 100
 CONNECTION_M3S = 2.65 * 0.120 / DAY_S  # a household in Vreeburg (2007)
-LONGEST_CYCLE_DAYS = 14
 
 _FOOT = 0.3048
 _GALLON = 3.785411784e-3
@@ -164,6 +163,7 @@ def _tank(project: Project, node: int, units: Units) -> Tank:
         node=node,
         min_level_m=low,
         max_level_m=high,
+        min_volume_m3=least,
         max_volume_m3=most,
         area_m2=(most - least) / (high - low) if high > low else most / max(high, 1e-3),
         mixing=Mixing(int(project.node_value(node, Node.MIXING_MODEL))),
@@ -181,9 +181,9 @@ def _cycle(project: Project) -> int:
     ]
     last_timer = max((control[-1] for control in controls if control[0] == _TIMER), default=0)
     cycle = math.lcm(DAY_S, *spans)
-    if cycle > LONGEST_CYCLE_DAYS * DAY_S:
+    if cycle > LONGEST_CYCLE_S:
         cycle = DAY_S * math.ceil(max(spans) / DAY_S)
-    return min(cycle * max(math.ceil(last_timer / cycle), 1), LONGEST_CYCLE_DAYS * DAY_S)
+    return min(cycle * max(math.ceil(last_timer / cycle), 1), LONGEST_CYCLE_S)
 
 
 def _refuse_islands(network: Network, rows: Rows) -> None:
