@@ -1,0 +1,175 @@
+"""What every kind of equipment has: a stage in the plant file, and units in the running plant."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic_core import InitErrorDetails
+
+from network_models.files.definitions import Definition
+from network_models.files.durations import HOUR, MINUTE, Duration
+from plant_models.gauges import Gauge
+from plant_models.layout import Drive, Layout, Resistance
+from plant_models.parts import Name, Positive, Tuning
+from plant_models.tables import NONE, Cell
+
+MOST_UNITS = 500
+
+
+class UnitSpec(Definition):
+    def intakes(self) -> Mapping[str, str]:
+        """The places that it takes water from, by the key that names them."""
+        return {}
+
+    def outfalls(self) -> Mapping[str, str]:
+        """The places that it sends water to, by the key that names them."""
+        return {}
+
+    @property
+    def is_open_to_all(self) -> bool:
+        """Whether it is a basin, which other units can name as their `from` or `to`."""
+        return False
+
+
+class InLine(UnitSpec):
+    source: Name = Field(alias="from")
+    to: Name
+
+    def intakes(self) -> Mapping[str, str]:
+        return {"from": self.source}
+
+    def outfalls(self) -> Mapping[str, str]:
+        return {"to": self.to}
+
+
+class Rotation(Definition):
+    minimum: Annotated[int, Field(ge=0, le=MOST_UNITS)] = 1
+    start_after: Duration = MINUTE
+    stop_after: Duration = 20 * MINUTE
+    rotate_after: Duration = 24 * HOUR  # the lead in running hours at which a unit is relieved; 0 for never
+
+
+class Staging(Rotation):
+    """A unit starts when each carries more than `start_above_m3h`, and stops if the rest then stay below `stop_below_m3h`."""
+
+    start_above_m3h: Positive
+    stop_below_m3h: Positive
+
+    @model_validator(mode="after")
+    def _does_not_hunt(self) -> Self:
+        if self.stop_below_m3h >= self.start_above_m3h:
+            raise ValueError("units would start and stop in turn. Put stop_below_m3h below start_above_m3h")
+        return self
+
+
+@dataclass(frozen=True)
+class Loop:
+    """Holds the gauge `measured` at a setpoint with `drives`. With `direct`, the output rises with the reading."""
+
+    measured: Gauge
+    setpoint: float
+    setpoint_span: tuple[float, float]
+    tuning: Tuning
+    drives: list[Drive]
+    direct: bool = False
+
+
+@dataclass
+class Unit:
+    """`duty` names the drives that run or open while it is on duty; `load` is the gauge that it is staged by.
+
+    `conditions` are the causes of its faults, from 0 (sound) to 1. A unit with a `float_switch` is on duty from
+    the higher level down to the lower.
+    """
+
+    name: str
+    gauges: dict[str, Gauge] = field(default_factory=dict)
+    drives: dict[str, Drive] = field(default_factory=dict)
+    loops: dict[str, Loop] = field(default_factory=dict)
+    conditions: dict[str, Cell] = field(default_factory=dict)
+    duty: tuple[str, ...] = ()
+    load: str = "Flow"
+    surface: int = NONE
+    resistance: Resistance | None = None
+    float_switch: tuple[float, float] | None = None
+
+
+class Equipment:
+    """One stage in the running plant. `whole` holds what belongs to the stage and to no one unit."""
+
+    def __init__(self, layout: Layout, rotation: Rotation | None = None) -> None:
+        self.layout = layout
+        self.rotation = rotation
+        self.units: list[Unit] = []
+        self.whole = Unit("")
+
+    def move(self, dt: float) -> None:
+        """Follow the drives, at each control scan."""
+
+    def treat(self, dt: float) -> None:
+        """Change what the stage's streams carry. They have `passed` their volume in the last `dt` seconds."""
+
+    def held_solids(self) -> float:
+        """In g."""
+        return 0.0
+
+
+Spec = TypeVar("Spec", bound=UnitSpec)
+
+
+class Stage(Definition, Generic[Spec]):
+    """Units of one kind. Keys under `each` apply to every unit that does not give its own."""
+
+    units: Annotated[dict[Name, Spec], Field(min_length=1, max_length=MOST_UNITS)]
+
+    def build(self, layout: Layout) -> Equipment:
+        raise NotImplementedError
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _share(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(data, dict):
+            return validate(data)
+        data = {key.lower() if key.lower() in ("each", "units") else key: value for key, value in data.items()}
+        each, units = data.get("each"), data.get("units")
+        if not (isinstance(each, dict) and isinstance(units, dict)):
+            return validate(data)
+        del data["each"]
+        try:
+            return validate(data | {"units": {name: _merge(each, own) for name, own in units.items()}})
+        except ValidationError as failure:
+            raise ValidationError.from_exception_data(cls.__name__, list(_blame(failure, units))) from None
+
+
+def _merge(shared: Any, own: Any) -> Any:
+    if not (isinstance(shared, dict) and isinstance(own, dict)):
+        return own
+    own_keys = {key.lower(): key for key in own}
+    merged = dict(own)
+    for key, value in shared.items():
+        written = own_keys.get(key.lower())
+        merged[written or key] = _merge(value, own[written]) if written else value
+    return merged
+
+
+def _blame(failure: ValidationError, units: dict[str, Any]) -> Iterator[InitErrorDetails]:
+    """Report a mistake under `each` there and once, not at every unit."""
+    seen = set()
+    for error in failure.errors():
+        place = error["loc"]
+        if len(place) > 2 and place[0] == "units" and not _states(units.get(str(place[1])), place[2:]):
+            place = ("each", *place[2:])
+        if (place, error["msg"]) not in seen:
+            seen.add((place, error["msg"]))
+            yield {"type": error["type"], "loc": place, "input": error["input"], "ctx": error.get("ctx", {})}
+
+
+def _states(data: Any, path: tuple[str | int, ...]) -> bool:
+    for part in path:
+        if not isinstance(data, dict):
+            return True
+        data = next((value for key, value in data.items() if key.lower() == str(part).lower()), None)
+        if data is None:
+            return False
+    return True
