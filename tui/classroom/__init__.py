@@ -1,0 +1,1 @@
+"""A class: one simulator a seat, and one screen for the instructor."""

@@ -1,0 +1,1 @@
+"""Character graphics: a sheet of cells, and the bars, dots and widget that go with it."""

@@ -1,0 +1,1 @@
+"""The panel from which one piece of equipment is operated."""

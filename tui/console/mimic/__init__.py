@@ -1,0 +1,1 @@
+"""The process mimic, laid out from the stages in the catalogue."""
