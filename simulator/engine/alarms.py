@@ -11,7 +11,7 @@ from network_models.files.problems import suggest
 from network_models.state import State
 from simulator.engine.clock import Clock
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Role
-from simulator.engine.component import Component, saved_names, saved_rows
+from simulator.engine.component import Component, known_rows, saved_names, saved_rows
 from simulator.engine.events import EventKind, EventLog
 from simulator.engine.image import ProcessImage
 from simulator.engine.tags import Tag, TagType
@@ -239,3 +239,6 @@ class Alarms(Component):
         self._table[saved_rows(state["names"], self._rows), _ACTIVE:] = state["table"]
         self._comments = dict(state["comments"])
         self._publish_all()
+
+    def narrowed(self, state: State) -> State:
+        return known_rows(state, self._rows, "table")

@@ -119,6 +119,11 @@ class Clock(Component):
         for appointment in self._appointments:
             self._book(appointment)
 
+    def narrowed(self, state: State) -> State:
+        return state | {
+            "appointments": [due for due in state["appointments"] if due["name"] in self._handlers]
+        }
+
 
 def _ticks(seconds: float) -> int:
     return round(seconds * TICKS_PER_S)

@@ -48,6 +48,10 @@ class Component:
     def load(self, state: State) -> None:
         """The reverse of `save`. The same state may be loaded again, so copy from it."""
 
+    def narrowed(self, state: State) -> State:
+        """A saved state without what belongs to components that this engine lacks."""
+        return state
+
     def balances(self) -> Balances | None:
         return None
 
@@ -63,3 +67,14 @@ def saved_rows(names: str, rows: Mapping[str, int]) -> list[int]:
         return [rows[name] for name in names.split("\n") if name]
     except KeyError as error:
         raise ValueError(f"the snapshot is of another site, which has {error}") from None
+
+
+def known_rows(state: State, rows: Mapping[str, int], *tables: str) -> State:
+    """A state with `saved_names` and these tables, cut down to the rows that exist today."""
+    names = [name for name in state["names"].split("\n") if name]
+    kept = [place for place, name in enumerate(names) if name in rows]
+    return (
+        state
+        | {"names": "\n".join(names[place] for place in kept)}
+        | {name: state[name][kept] for name in tables}
+    )

@@ -198,16 +198,24 @@ class Engine:
         """All state as plain data. Take it between steps, or in an observer at a multiple of CHECKPOINT_S."""
         if not self._is_cold:
             self.apply(Command("checkpoint", author=""))
+        return self.save()
+
+    def save(self) -> State:
+        """A snapshot that leaves the run untouched. A copy made from it follows the run closely, not bit for bit."""
         parts = {name: component.save() for name, component in (self._own | self.components).items()}
         return {"version": SNAPSHOT_VERSION, "time_s": self.time_s, "parts": parts}
 
-    def restore(self, snapshot: State) -> None:
-        """Components that the snapshot lacks stay as they are. Raises ValueError if it does not fit."""
+    def restore(self, snapshot: State, *, partly: bool = False) -> None:
+        """Components that the snapshot lacks stay as they are. Raises ValueError if it does not fit.
+
+        With `partly`, it may come from an engine with more components, whose tags and appointments are left out.
+        """
         if snapshot["version"] > SNAPSHOT_VERSION:
             raise ValueError("the snapshot was taken by a newer Clearwell")
         for name, component in (self._own | self.components).items():
             if name in snapshot["parts"]:
-                component.load(snapshot["parts"][name])
+                state = snapshot["parts"][name]
+                component.load(component.narrowed(state) if partly else state)
         self._make_cold()
 
 

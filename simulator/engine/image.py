@@ -9,7 +9,7 @@ from network_models.compiled import Floats, Ints
 from network_models.files.problems import suggest
 from network_models.state import State
 from simulator.engine.commands import Reason, Refused, Role, require_role
-from simulator.engine.component import Component, saved_names, saved_rows
+from simulator.engine.component import Component, known_rows, saved_names, saved_rows
 from simulator.engine.tags import Equipment, Tag, TagType
 
 WriteHandler = Callable[[Any], None]
@@ -93,3 +93,7 @@ class ProcessImage(Component):
         for name in _ARRAYS:
             getattr(self, name)[rows] = state[name]
         self.texts.update((self.indices[name], text) for name, text in state["texts"].items())
+
+    def narrowed(self, state: State) -> State:
+        texts = {name: text for name, text in state["texts"].items() if name in self.indices}
+        return known_rows(state, self.indices, *_ARRAYS) | {"texts": texts}

@@ -10,7 +10,7 @@ from network_models.compiled import Floats, Ints, kernel
 from network_models.state import State
 from simulator.engine.clock import Clock, Phase
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Value
-from simulator.engine.component import Component, saved_names, saved_rows
+from simulator.engine.component import Component, known_rows, saved_names, saved_rows
 from simulator.engine.faults import Fault, Faults
 from simulator.engine.image import ProcessImage
 from simulator.engine.tags import Quality, Tag, TagType
@@ -169,3 +169,7 @@ class Instruments(Component):
     def load(self, state: State) -> None:
         self._sensors[saved_rows(state["names"], self._rows), _LAGGED:] = state["sensors"]
         self.overrides = {self._image.indices[name]: value for name, value in state["overrides"].items()}
+
+    def narrowed(self, state: State) -> State:
+        overrides = {name: value for name, value in state["overrides"].items() if name in self._image.indices}
+        return known_rows(state, self._rows, "sensors") | {"overrides": overrides}

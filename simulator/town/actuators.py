@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from functools import partial
 
+from network_models.model import NetworkModel
+
 from network_models.files.durations import DAY
 from network_models.files.problems import suggest
-from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.commands import Action, Parameter, Reason, Refused, Role
@@ -44,13 +45,19 @@ class Drive:
 
 
 class Actuators(Component):
-    def __init__(self, engine: Engine, model: NetworkModel, places: Places, catch_up: Callable[[], None]) -> None:
+    def __init__(
+        self, engine: Engine, model: NetworkModel, places: Places, catch_up: Callable[[], None]
+    ) -> None:
         self.drives: dict[Key, Drive] = {}
         self._image, self._model, self._network = engine.image, model, model.network
         self._alarms, self._catch_up = engine.alarms, catch_up
         self._tags: dict[Key, dict[str, int]] = {}
         paths: dict[Key, str] = {}
-        for kind, named in ((Kind.VALVE, places.valves), (Kind.HYDRANT, places.hydrants), (Kind.PUMP, places.pumps)):
+        for kind, named in (
+            (Kind.VALVE, places.valves),
+            (Kind.HYDRANT, places.hydrants),
+            (Kind.PUMP, places.pumps),
+        ):
             for index, path in named.items():
                 paths[kind, index] = path
                 self._declare((kind, index), path)
@@ -68,26 +75,62 @@ class Actuators(Component):
         self._image.describe(Equipment(path, f"network_{kind}", f"{kind.title()} {self._name(key)}"))
         tags = self._tags[key] = {}
 
-        def declare(role: str, tag: Tag, initial: float = 0.0, on_write: "partial[None] | None" = None) -> None:
+        def declare(
+            role: str, tag: Tag, initial: float = 0.0, on_write: "partial[None] | None" = None
+        ) -> None:
             tags[role] = self._image.declare(tag, initial, on_write)
 
-        manual = Tag(f"{path}.Manual", "Moved by hand, not by the network's controls", TagType.BOOLEAN, states=("Automatic", "Manual"), write_role=operator)
+        manual = Tag(
+            f"{path}.Manual",
+            "Moved by hand, not by the network's controls",
+            TagType.BOOLEAN,
+            states=("Automatic", "Manual"),
+            write_role=operator,
+        )
         declare("manual", manual, not self._has_automatic(key), partial(self._write_manual, key))
-        quantity, time, top = ("Speed", "RampTime", MAX_SPEED_PERCENT) if kind is Kind.PUMP else ("Position", "StrokeTime", 100)
-        setpoint = Tag(f"{path}.{quantity}Setpoint", f"{quantity} asked for", unit="%", high=top, write_role=operator)
+        quantity, time, top = (
+            ("Speed", "RampTime", MAX_SPEED_PERCENT) if kind is Kind.PUMP else ("Position", "StrokeTime", 100)
+        )
+        setpoint = Tag(
+            f"{path}.{quantity}Setpoint", f"{quantity} asked for", unit="%", high=top, write_role=operator
+        )
         declare("setpoint", setpoint, 100, partial(self._write_setpoint, key))
         declare("position", Tag(f"{path}.{quantity}", quantity, unit="%", high=top))
-        stroke = Tag(f"{path}.{time}", "Time from 0 to 100 %", unit="s", low=1, high=DAY, decimals=0, write_role=operator)
+        stroke = Tag(
+            f"{path}.{time}",
+            "Time from 0 to 100 %",
+            unit="s",
+            low=1,
+            high=DAY,
+            decimals=0,
+            write_role=operator,
+        )
         declare("stroke", stroke, STROKE_S[kind], partial(self._write_stroke, key))
         declare("blocked", Tag(f"{path}.Blocked", "Why it can't be operated", TagType.TEXT))
         if kind is Kind.PUMP:
-            running = Tag(f"{path}.Running", "Running; write to start or stop", TagType.BOOLEAN, states=("Stopped", "Running"), write_role=operator)
+            running = Tag(
+                f"{path}.Running",
+                "Running; write to start or stop",
+                TagType.BOOLEAN,
+                states=("Stopped", "Running"),
+                write_role=operator,
+            )
             declare("running", running, False, partial(self._write_running, key))
-            declare("tripped", Tag(f"{path}.Tripped", "Tripped", TagType.BOOLEAN, states=("Healthy", "Tripped")))
-            declare("reset", Tag(f"{path}.Reset", "Write true to reset a trip", TagType.BOOLEAN, write_role=operator), False, partial(self._write_reset, key))
+            declare(
+                "tripped", Tag(f"{path}.Tripped", "Tripped", TagType.BOOLEAN, states=("Healthy", "Tripped"))
+            )
+            declare(
+                "reset",
+                Tag(f"{path}.Reset", "Write true to reset a trip", TagType.BOOLEAN, write_role=operator),
+                False,
+                partial(self._write_reset, key),
+            )
             self._alarms.declare(
                 Alarm(
-                    f"{path}.Trip", f"{path}.Tripped", Priority.MEDIUM, f"Pump {self._name(key)} has tripped",
+                    f"{path}.Trip",
+                    f"{path}.Tripped",
+                    Priority.MEDIUM,
+                    f"Pump {self._name(key)} has tripped",
                     cause="Its motor protection has stopped it.",
                     consequence="The area behind it loses pressure, or lives on its reservoir.",
                     response="Watch the pressures and levels behind it, and reset it once it is repaired.",
@@ -98,12 +141,34 @@ class Actuators(Component):
         link, node = Parameter("link", str, "the link's id"), Parameter("node", str, "the junction's id")
         position = Parameter("position", float, "how far open, in percent", None, 0, 100)
         speed = Parameter("speed", float, "in percent; 0 stops it", None, 0, MAX_SPEED_PERCENT)
-        duration = Parameter("duration_s", float, "how long the move takes; 0 for its usual pace", 0.0, 0, DAY)
+        duration = Parameter(
+            "duration_s", float, "how long the move takes; 0 for its usual pace", 0.0, 0, DAY
+        )
         for name, description, perform, parameters in (
-            ("set_valve", "Open, throttle or shut any pipe or valve.", self._set_valve, (link, position, duration)),
-            ("set_hydrant", "Open or shut a hydrant at any junction.", self._set_hydrant, (node, position, duration)),
-            ("set_pump", "Run or stop a pump in the network by hand.", self._set_pump, (link, speed, duration)),
-            ("release_link", "Give a pump or valve back to the network's controls.", self._release_link, (link,)),
+            (
+                "set_valve",
+                "Open, throttle or shut any pipe or valve.",
+                self._set_valve,
+                (link, position, duration),
+            ),
+            (
+                "set_hydrant",
+                "Open or shut a hydrant at any junction.",
+                self._set_hydrant,
+                (node, position, duration),
+            ),
+            (
+                "set_pump",
+                "Run or stop a pump in the network by hand.",
+                self._set_pump,
+                (link, speed, duration),
+            ),
+            (
+                "release_link",
+                "Give a pump or valve back to the network's controls.",
+                self._release_link,
+                (link,),
+            ),
         ):
             engine.actions.declare(Action(name, description, perform, parameters, Role.OPERATOR))
 
@@ -112,7 +177,9 @@ class Actuators(Component):
 
     def _has_automatic(self, key: Key) -> bool:
         kind, index = key
-        return kind is not Kind.HYDRANT and (not self._network.is_pipe[index] or index in self._model.controlled_links)
+        return kind is not Kind.HYDRANT and (
+            not self._network.is_pipe[index] or index in self._model.controlled_links
+        )
 
     def find(self, kind: Kind | None, name: str) -> Key:
         """With no kind, a link as the pump or the valve that it is. Raises Refused."""
@@ -188,7 +255,9 @@ class Actuators(Component):
     def _write_manual(self, key: Key, is_manual: float) -> None:
         if not self._has_automatic(key):
             if not is_manual:
-                raise Refused(Reason.WRONG_STATE, f"{self._name(key)} has no automatic control: it is moved by hand.")
+                raise Refused(
+                    Reason.WRONG_STATE, f"{self._name(key)} has no automatic control: it is moved by hand."
+                )
             return
         self._hold(key).is_manual = bool(is_manual)
         self._release_if_free(key)
@@ -214,7 +283,9 @@ class Actuators(Component):
     def _write_reset(self, key: Key, is_asked: float) -> None:
         if is_asked and key in self.drives:
             if self.drives[key].is_faulty:
-                raise Refused(Reason.INTERLOCKED, f"Pump {self._name(key)} trips again: its fault is still there.")
+                raise Refused(
+                    Reason.INTERLOCKED, f"Pump {self._name(key)} trips again: its fault is still there."
+                )
             self.drives[key].is_tripped = False
             self._release_if_free(key)
         self._image.truth[self._tags[key]["reset"]] = False
@@ -236,7 +307,11 @@ class Actuators(Component):
             gap = drive.target - drive.position
             if gap and not drive.is_faulty:
                 travel = drive.percent_s * step_s
-                drive.position = drive.target if abs(gap) <= travel * (1 + 1e-9) else drive.position + (travel if gap > 0 else -travel)
+                drive.position = (
+                    drive.target
+                    if abs(gap) <= travel * (1 + 1e-9)
+                    else drive.position + (travel if gap > 0 else -travel)
+                )
                 self._show(key)
                 is_urgent |= drive.percent_s > QUICK_PERCENT_S or drive.position == drive.target
         return is_urgent

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from network_models.model import NetworkModel
+
 from network_models.state import State
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Role
@@ -23,7 +24,9 @@ from simulator.town.totals import Totals
 
 
 class Town(Component):
-    def __init__(self, engine: Engine, model: NetworkModel, feed: Feed, handover: Handover, watch: Sequence[str] = ()) -> None:
+    def __init__(
+        self, engine: Engine, model: NetworkModel, feed: Feed, handover: Handover, watch: Sequence[str] = ()
+    ) -> None:
         self.model, self.feed = model, feed
         self._engine = engine
         self._is_due = self._has_failed = False
@@ -36,7 +39,12 @@ class Town(Component):
         self._gauges = Gauges(engine, model, places)
         self._actuators = Actuators(engine, model, places, self._catch_up)
         self._mishaps = Mishaps(engine, model, self.customers, self._catch_up)
-        self._parts = {"supply": self.supply, "customers": self.customers, "actuators": self._actuators, "mishaps": self._mishaps}
+        self._parts = {
+            "supply": self.supply,
+            "customers": self.customers,
+            "actuators": self._actuators,
+            "mishaps": self._mishaps,
+        }
         Map(engine.actions, model, places, self._actuators, self.customers)
 
     def vary_demand(self, factor: float) -> None:
@@ -56,7 +64,9 @@ class Town(Component):
         if seconds := int(self._engine.time_s - self.model.time_s):
             self.supply.advance(seconds)
             drives = self._actuators.drives.items()
-            self._totals.count(seconds, [node for (kind, node), drive in drives if kind is Kind.HYDRANT and drive.position])
+            self._totals.count(
+                seconds, [node for (kind, node), drive in drives if kind is Kind.HYDRANT and drive.position]
+            )
             self.customers.count(seconds)
 
     def _scan(self, step_s: float) -> None:
@@ -80,7 +90,11 @@ class Town(Component):
         if self._has_failed != bool(failure):
             self._has_failed = bool(failure)
             self._gauges.mark(Quality.UNCERTAIN if failure else Quality.GOOD)
-            text = f"The network can't be solved, and holds its last state: {failure}" if failure else "The network is solved again"
+            text = (
+                f"The network can't be solved, and holds its last state: {failure}"
+                if failure
+                else "The network is solved again"
+            )
             self._engine.log.add(EventKind.SYSTEM, "Network", text, role=Role.INSTRUCTOR)
 
     def balances(self) -> Balances:

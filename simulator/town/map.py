@@ -3,12 +3,12 @@
 from pathlib import PurePath
 
 import numpy as np
+from network_models.model import NetworkModel
 
 from network_models.compiled import Floats
 from network_models.epanet.codes import NodeKind
 from network_models.files.durations import HOUR
 from network_models.files.problems import suggest
-from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Role
 from simulator.town.actuators import Actuators, Kind
@@ -26,14 +26,26 @@ def find_node(model: NetworkModel, name: str) -> int:
 
 
 class Map:
-    def __init__(self, actions: Actions, model: NetworkModel, places: Places, actuators: Actuators, customers: Customers) -> None:
+    def __init__(
+        self,
+        actions: Actions,
+        model: NetworkModel,
+        places: Places,
+        actuators: Actuators,
+        customers: Customers,
+    ) -> None:
         self._model, self._network, self._places = model, model.network, places
         self._actuators, self._customers = actuators, customers
         quantity = Parameter("quantity", str, ", ".join(UNITS), "turbidity")
         place = Parameter("kind", str, "node or link"), Parameter("id", str, "its id")
         for name, description, perform, parameters in (
             ("network_map", "The network's nodes and links, as columns.", self._layout, ()),
-            ("network_values", "A quantity for each link, and what is shut, open or calling.", self._values, (quantity,)),
+            (
+                "network_values",
+                "A quantity for each link, and what is shut, open or calling.",
+                self._values,
+                (quantity,),
+            ),
             ("network_place", "All about one node or link.", self._place, place),
         ):
             actions.declare(Action(name, description, perform, parameters, Role.OBSERVER, is_query=True))
@@ -41,7 +53,9 @@ class Map:
     def _layout(self, author: str) -> State:
         """`from` and `to` are places in the nodes' columns; x and y are null where the file has none."""
         network, places = self._network, self._places
-        x, y = ([None if np.isnan(value) else value for value in axis] for axis in network.coordinates.T.tolist())
+        x, y = (
+            [None if np.isnan(value) else value for value in axis] for axis in network.coordinates.T.tolist()
+        )
         pumps = set(network.pumps)
         return {
             "name": PurePath(network.name).stem,
@@ -55,7 +69,10 @@ class Map:
             },
             "links": {
                 "id": list(network.link_ids),
-                "kind": ["pump" if link in pumps else "pipe" if is_pipe else "valve" for link, is_pipe in enumerate(network.is_pipe)],
+                "kind": [
+                    "pump" if link in pumps else "pipe" if is_pipe else "valve"
+                    for link, is_pipe in enumerate(network.is_pipe)
+                ],
                 "from": network.ends[:, 0].tolist(),
                 "to": network.ends[:, 1].tolist(),
                 "diameter_mm": np.round(network.diameter_m * 1000).tolist(),
@@ -75,7 +92,9 @@ class Map:
                 return model.link_turbidity_ftu
             case "pressure":
                 # A tank or a source has next to none, which says nothing of the main that leaves it.
-                pressures = np.where(self._network.is_junction, model.pressure_kpa, np.nan)[self._network.ends]
+                pressures = np.where(self._network.is_junction, model.pressure_kpa, np.nan)[
+                    self._network.ends
+                ]
                 return np.nan_to_num(np.fmin(pressures[:, 0], pressures[:, 1]))
             case "velocity":
                 return np.abs(model.velocity_ms)
@@ -91,7 +110,11 @@ class Map:
             "values": np.round(self._by_link(quantity), 3).tolist(),
             "unit": UNITS[quantity],
             "closed": [network.link_ids[link] for link in np.flatnonzero(~self._model.is_open)],
-            "open_hydrants": [network.node_ids[node] for (kind, node), drive in drives.items() if kind is Kind.HYDRANT and drive.position],
+            "open_hydrants": [
+                network.node_ids[node]
+                for (kind, node), drive in drives.items()
+                if kind is Kind.HYDRANT and drive.position
+            ],
             "calls": self._customers.calls,
         }
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from network_models.files.durations import HOUR, MINUTE
 from network_models.model import NetworkModel
+
+from network_models.files.durations import HOUR, MINUTE
 from network_models.state import State
 from simulator.engine.component import Component
 from simulator.engine.core import Engine
@@ -27,12 +28,23 @@ class Mishaps(Component):
         self._bursts: list[str] = []
         network = model.network
         pipes = [name for name, is_pipe in zip(network.link_ids, network.is_pipe, strict=True) if is_pipe]
-        junctions = [name for name, is_junction in zip(network.node_ids, network.is_junction, strict=True) if is_junction]
+        junctions = [
+            name
+            for name, is_junction in zip(network.node_ids, network.is_junction, strict=True)
+            if is_junction
+        ]
         areas = [EVERYWHERE, *sorted(set(network.node_districts) - {"", EVERYWHERE})]
         for fault in (
             Fault("main_burst", "A hole as large as this fraction of the pipe's bore.", pipes, self._burst),
-            Fault("fire_flow", f"The fire brigade draws up to {FIRE_FLOW_M3H:g} m³/h.", junctions, self._fire),
-            Fault("demand_surge", "The demand rises by this fraction, in a district or everywhere.", areas, self._surge),
+            Fault(
+                "fire_flow", f"The fire brigade draws up to {FIRE_FLOW_M3H:g} m³/h.", junctions, self._fire
+            ),
+            Fault(
+                "demand_surge",
+                "The demand rises by this fraction, in a district or everywhere.",
+                areas,
+                self._surge,
+            ),
         ):
             engine.faults.declare(fault)
         engine.clock.on("burst_noticed", self._report_burst)

@@ -31,15 +31,21 @@ def choose_places(network: Network, watch: Sequence[str]) -> Places:
     known = {*network.node_ids, *network.link_ids, "all"}
     for name in watch:
         if name not in known:
-            raise bad_input(f"no node or link '{name}' to watch", suggest(name, sorted(known)), file=network.name)
+            raise bad_input(
+                f"no node or link '{name}' to watch", suggest(name, sorted(known)), file=network.name
+            )
     watched_nodes = [network.node_index[name] for name in watch if name in network.node_index]
     watched_links = [network.link_index[name] for name in watch if name in network.link_index]
     monitors = network.monitors or _spread_out(network)
-    hydrants = [node for node in (*(network.hydrants or monitors), *watched_nodes) if network.is_junction[node]]
+    hydrants = [
+        node for node in (*(network.hydrants or monitors), *watched_nodes) if network.is_junction[node]
+    ]
     nodes, links = [*monitors, *hydrants, *watched_nodes], watched_links
     if "all" in watch or len(network.link_ids) <= SMALL_NETWORK_LINKS:
         nodes, links = list(range(len(network.node_ids))), list(range(len(network.link_ids)))
-    valves = {*network.valves, *watched_links, *np.flatnonzero(~network.is_pipe).tolist()} - set(network.pumps)
+    valves = {*network.valves, *watched_links, *np.flatnonzero(~network.is_pipe).tolist()} - set(
+        network.pumps
+    )
     node_names, link_names = _safe_names(network.node_ids), _safe_names(network.link_ids)
     districts = sorted(set(network.node_districts) - {""})
     return Places(

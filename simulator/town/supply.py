@@ -1,6 +1,7 @@
 """The town's side of the handover: it takes the plant's water and solids, and says how much it will draw."""
 
 from network_models.model import NetworkModel
+
 from network_models.state import State
 from simulator.engine.component import Balance, Balances, Component
 from simulator.engine.handover import Handover
@@ -14,7 +15,10 @@ _G_PER_KG = 1000.0
 class Supply(Component):
     def __init__(self, model: NetworkModel, feed: Feed, handover: Handover) -> None:
         self._model, self._feed, self._handover = model, feed, handover
-        self._links = [(link, 1 if model.network.ends[link, 0] == feed.node else -1) for link in model.network.links_at(feed.node)]
+        self._links = [
+            (link, 1 if model.network.ends[link, 0] == feed.node else -1)
+            for link in model.network.links_at(feed.node)
+        ]
         self._is_open = True
         self._taken_m3 = self._taken_kg = 0.0
         self._exported_m3 = self._exported_kg = 0.0
@@ -29,7 +33,9 @@ class Supply(Component):
 
     def _need_m3s(self) -> float:
         flows = self._model.flow_m3s
-        supply_m3s = 0.0 if self._model.failure else sum(sign * float(flows[link]) for link, sign in self._links)
+        supply_m3s = (
+            0.0 if self._model.failure else sum(sign * float(flows[link]) for link, sign in self._links)
+        )
         return self._feed.share * max(supply_m3s, 0.0) + self.export_m3s
 
     def _held(self) -> tuple[float, float]:
@@ -74,10 +80,20 @@ class Supply(Component):
         held_m3, held_kg = self._held()
         most_m3 = MAX_HELD_S * self._handover.average_m3s
         handover = self._handover
-        most_kg = most_m3 * max(handover.solids_kg_m3, handover.delivered_solids_kg / (handover.delivered_m3 or 1))
+        most_kg = most_m3 * max(
+            handover.solids_kg_m3, handover.delivered_solids_kg / (handover.delivered_m3 or 1)
+        )
         return Balances(
-            Balance(handover.delivered_m3, self._taken_m3 + self._exported_m3, min(max(held_m3, -most_m3), most_m3)),
-            Balance(handover.delivered_solids_kg, self._taken_kg + self._exported_kg, min(max(held_kg, -most_kg), most_kg)),
+            Balance(
+                handover.delivered_m3,
+                self._taken_m3 + self._exported_m3,
+                min(max(held_m3, -most_m3), most_m3),
+            ),
+            Balance(
+                handover.delivered_solids_kg,
+                self._taken_kg + self._exported_kg,
+                min(max(held_kg, -most_kg), most_kg),
+            ),
         )
 
     def save(self) -> State:

@@ -1,9 +1,9 @@
 """Figures for the network as a whole."""
 
 import numpy as np
+from network_models.model import NetworkModel
 
 from network_models.files.durations import HOUR
-from network_models.model import NetworkModel
 from simulator.engine.commands import Role
 from simulator.engine.core import Engine
 from simulator.engine.tags import Equipment, Tag
@@ -17,17 +17,56 @@ class Totals:
     def __init__(self, engine: Engine, model: NetworkModel, feed: Feed) -> None:
         self._image, self._model = engine.image, model
         network, declare = model.network, engine.image.declare
-        self._customers = np.flatnonzero(network.connections if network.connections.any() else network.is_junction)
+        self._customers = np.flatnonzero(
+            network.connections if network.connections.any() else network.is_junction
+        )
         top = full_scale(3 * float(np.maximum(network.mean_demand_m3s, 0).sum()) * HOUR)
         engine.image.describe(Equipment("Network", "network", "Distribution network"))
-        self._demand = declare(Tag("Network.Demand", "Water that customers take", unit="m³/h", high=top, decimals=0))
-        export = Tag("Network.Export", "Sent to a neighbour, where the plant is larger than the network", unit="m³/h", high=full_scale(feed.export_m3s * HOUR), decimals=0)
+        self._demand = declare(
+            Tag("Network.Demand", "Water that customers take", unit="m³/h", high=top, decimals=0)
+        )
+        export = Tag(
+            "Network.Export",
+            "Sent to a neighbour, where the plant is larger than the network",
+            unit="m³/h",
+            high=full_scale(feed.export_m3s * HOUR),
+            decimals=0,
+        )
         self._export = declare(export)
-        declare(Tag("Network.Share", f"The plant's part of what the source {feed.name} supplies", unit="%"), 100 * feed.share)
-        self._pressure = declare(Tag("Network.MinPressure", "Lowest pressure at a customer", unit="kPa", high=1000, normal=(LOW_PRESSURE_KPA, 1000), decimals=0))
-        self._turbidity = declare(Tag("Network.MaxTurbidity", "Highest turbidity at a customer", unit="FTU", normal=(0, 1), decimals=2))
+        declare(
+            Tag("Network.Share", f"The plant's part of what the source {feed.name} supplies", unit="%"),
+            100 * feed.share,
+        )
+        self._pressure = declare(
+            Tag(
+                "Network.MinPressure",
+                "Lowest pressure at a customer",
+                unit="kPa",
+                high=1000,
+                normal=(LOW_PRESSURE_KPA, 1000),
+                decimals=0,
+            )
+        )
+        self._turbidity = declare(
+            Tag(
+                "Network.MaxTurbidity",
+                "Highest turbidity at a customer",
+                unit="FTU",
+                normal=(0, 1),
+                decimals=2,
+            )
+        )
         self._burst, self._flushed, self._solids, self._energy = (
-            declare(Tag(f"Network.Totals.{name}", description, unit=unit, high=1e9, decimals=2, read_role=Role.INSTRUCTOR))
+            declare(
+                Tag(
+                    f"Network.Totals.{name}",
+                    description,
+                    unit=unit,
+                    high=1e9,
+                    decimals=2,
+                    read_role=Role.INSTRUCTOR,
+                )
+            )
             for name, description, unit in (
                 ("Burst", "Water lost to bursts, leaks and fire fighting", "m³"),
                 ("Flushed", "Water let out of hydrants", "m³"),
