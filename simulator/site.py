@@ -1,4 +1,4 @@
-"""A site: a plant, the network behind it, and how they start. It holds texts, not paths, so it can be stored or sent."""
+"""A site: a plant, its network, and how they start. It holds texts, not paths, so it can be stored or sent."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from network_models.model import NetworkModel
 
+from network_models.files.problems import suggest
 from network_models.state import State
 from simulator.engine.clock import Phase
-from simulator.engine.commands import Role
+from simulator.engine.commands import Action, Parameter, Reason, Refused, Role
 from simulator.engine.component import Balance, Balances, Component
 from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
@@ -46,6 +47,20 @@ class Town(Component):
             "mishaps": self._mishaps,
         }
         Map(engine.actions, model, places, self._actuators, self.customers)
+        place = Parameter("place", str, "a district, or a pipe's id")
+        engine.actions.declare(
+            Action("clean_pipes", "Take all deposit out of these mains.", self._clean, (place,))
+        )
+
+    def _clean(self, author: str, place: str) -> None:
+        network = self.model.network
+        names = zip(network.link_ids, network.link_districts, strict=True)
+        links = [link for link, pair in enumerate(names) if place and place in pair]
+        if not links:
+            cure = suggest(place, sorted({*network.link_districts, *network.link_ids} - {""}))
+            raise Refused(Reason.UNKNOWN, f"There is no district or pipe '{place}'. {cure}")
+        self._catch_up()
+        self.model.clean(links)
 
     def vary_demand(self, factor: float) -> None:
         self._mishaps.vary_demand(factor)

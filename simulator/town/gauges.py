@@ -118,7 +118,7 @@ class Gauges:
                 f"Discoloured water at {name}",
                 cause="A main upstream runs faster than it is used to, and its deposit has lifted.",
                 consequence="Customers here and downstream get brown water.",
-                response="Trace the water on the map. Slow the main that it came from, or flush ahead of the customers.",
+                response="Trace the water on the map. Slow the main it came from, or flush ahead of the customers.",
                 limit=DISCOLOURED_FTU,
                 deadband=1,
                 on_delay_s=60,

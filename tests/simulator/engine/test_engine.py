@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from network_models.state import decode_state, encode_state
+from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.clock import Clock, Phase
 from simulator.engine.commands import Command, Reason, Refused, Role, write
+from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
-from simulator.engine.tags import Quality
-from tests.rig import rig_engine
+from simulator.engine.tags import Quality, Sensor, Tag
+from tests.rig import Rig, rig_engine
 
 LEVEL, HIGH, LOW = "Rig.Tank.Level", "Rig.Tank.LevelHigh", "Rig.Tank.LevelLow"
 
@@ -185,3 +187,23 @@ def test_an_alarm_on_stopped_equipment_is_suppressed(rig, speed, is_active):
     set_speed(rig, speed)
     rig.advance(600)
     assert (status(rig, LOW).is_active, status(rig, LOW).is_suppressed) == (is_active, not is_active)
+
+
+def test_a_fork_without_a_component_restores_the_rest():
+    full = Engine()
+    full.add("rig", Rig(full))
+    full.image.declare(Tag("Extra.Level", "Only here", sensor=Sensor()), 7)
+    full.alarms.declare(Alarm("Extra.High", "Extra.Level", Priority.LOW, "High", "", "", ""))
+    full.clock.on("extra", lambda: None)
+    full.start()
+    full.clock.after(100, "extra")
+    full.apply(write("Rig.Pump.Manual", True))
+    full.apply(write("Rig.Pump.SpeedSetpoint", 70))
+    full.advance(30)
+    fork = rig_engine()
+    with pytest.raises(ValueError, match="another site"):
+        fork.restore(full.save())
+    fork.restore(full.save(), partly=True)
+    for engine in (full, fork):
+        engine.advance(200)
+    assert fork.frame()["Rig.Tank.Level"] == full.frame()["Rig.Tank.Level"] > 2.5
