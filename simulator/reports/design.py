@@ -12,7 +12,8 @@ from network_models.design.economics import DayPattern, Prices, lecture_cost, le
 from network_models.design.loads import daily_load_kg, solids_by_metal
 from network_models.design.pipes import Pipeline
 from network_models.design.pumps import PumpSet, duty_point
-from network_models.water import KPA_PER_METRE
+from network_models.sediment.particles import Threshold, critical_shears, stokes_velocity, velocity_at_shear
+from network_models.water import KPA_PER_METRE, viscosity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +67,7 @@ def pipe_answer(line: Pipeline, flow: float) -> Answer:
         axes.set(xlabel="flow (m³/h)", ylabel="head loss (m)")
 
     lines = [
-        Line("velocity_m_s", "velocity", result.velocity, "m/s"),
+        Line("velocity_ms", "velocity", result.velocity, "m/s"),
         Line("reynolds", "Reynolds number", result.reynolds),
         Line("friction_factor", "friction factor λ", result.friction_factor),
         Line("friction_loss_m", "friction loss", result.friction_loss, "m"),
@@ -79,7 +80,9 @@ def pipe_answer(line: Pipeline, flow: float) -> Answer:
     return Answer("Losses in a pipe", f"{flow * 3600:g} m³/h through {_described(line)}", lines, draw)
 
 
-def pump_answer(pumps: PumpSet, line: Pipeline, static_head: float, efficiency: float, hours: float) -> Answer:
+def pump_answer(
+    pumps: PumpSet, line: Pipeline, static_head: float, efficiency: float, hours: float
+) -> Answer:
     duty = duty_point(pumps, line, static_head, efficiency)
     kilowatts = duty.power / 1000
 
@@ -93,7 +96,7 @@ def pump_answer(pumps: PumpSet, line: Pipeline, static_head: float, efficiency: 
     lines = [
         Line("flow_m3h", "flow", duty.flow * 3600, "m³/h"),
         Line("head_m", "head", duty.head, "m"),
-        Line("velocity_m_s", "velocity in the pipe", duty.flow / line.area, "m/s"),
+        Line("velocity_ms", "velocity in the pipe", duty.flow / line.area, "m/s"),
         Line("power_kw", "electrical power", kilowatts, "kW"),
         Line("energy_kwh_m3", "energy", kilowatts / (duty.flow * 3600), "kWh/m³"),
         Line("energy_kwh_year", "energy", kilowatts * hours, "kWh a year"),
@@ -118,12 +121,12 @@ def diameter_answer(flow: float, day: DayPattern, prices: Prices) -> Answer:
 
     lines = [
         Line("diameter_mm", "diameter, by Amesz", best * 1000, "mm"),
-        Line("velocity_m_s", "its mean velocity", _velocity(flow, best), "m/s"),
+        Line("velocity_ms", "its mean velocity", _velocity(flow, best), "m/s"),
         Line("laying_cost_per_m", "its cost to lay", prices.laying(best), "a metre"),
         Line("energy_cost_per_m", "its present cost in energy", prices.energy(flow, best, factor), "a metre"),
         Line("energy_factor", "factor for changing flow, F", factor),
         Line("lecture_diameter_mm", "diameter, by van Dijk's fixed costs", rule * 1000, "mm"),
-        Line("lecture_velocity_m_s", "its mean velocity", _velocity(flow, rule), "m/s"),
+        Line("lecture_velocity_ms", "its mean velocity", _velocity(flow, rule), "m/s"),
         Line("lecture_cost_per_m", "its whole cost", lecture_cost(flow, rule), "a metre"),
     ]
     return Answer("The economic diameter", f"For a mean flow of {flow * 3600:g} m³/h", lines, draw)
@@ -142,12 +145,49 @@ def storage_answer(flow: float, day: DayPattern, prices: Prices, price_per_m3: f
         Line("volume_h", "volume", volume / flow / 3600, "hours of mean flow"),
         Line("storage_cost", "cost of the reservoir", volume * price_per_m3),
         Line("energy_factor", "factor for changing flow, F", factor),
-        Line("diameter_without_mm", "best main without storage", prices.best_diameter(flow, factor) * 1000, "mm"),
+        Line(
+            "diameter_without_mm",
+            "best main without storage",
+            prices.best_diameter(flow, factor) * 1000,
+            "mm",
+        ),
         Line("diameter_with_mm", "best main with storage", prices.best_diameter(flow, 1.0) * 1000, "mm"),
         Line("saving_per_m", "saving on the main", prices.saving_by_storage(flow, factor), "a metre"),
         Line("break_even_km", "storage pays beyond", break_even / 1000 if volume else math.nan, "km"),
     ]
     return Answer("Storage against transport", f"For a mean flow of {flow * 3600:g} m³/h", lines, draw)
+
+
+def particle_answer(size: float, density: float, line: Pipeline) -> Answer:
+    temperature = line.temperature_c
+    settling = stokes_velocity(size, density, temperature)
+    reynolds = settling * size / viscosity(temperature)
+
+    def velocities(size: float, threshold: Threshold) -> list[float]:
+        shears = critical_shears(size, density, temperature, threshold)
+        return [velocity_at_shear(shear, temperature, line.diameter, line.roughness) for shear in shears]
+
+    def draw(axes: "Axes") -> None:
+        sizes = np.geomspace(size / 10, size * 10, 21)
+        curves = np.array([velocities(other, "berlamont") for other in sizes])
+        axes.loglog(sizes * 1e6, curves[:, 1], label="lifts")
+        axes.loglog(sizes * 1e6, curves[:, 0], label="keeps moving")
+        axes.plot([size * 1e6] * 2, velocities(size, "berlamont"), "o", color="C6")
+        axes.set(xlabel="particle size (µm)", ylabel="velocity in the pipe, by Berlamont (m/s)")
+
+    (moving, lifting), shields = velocities(size, "berlamont"), velocities(size, "shields")
+    lines = [
+        Line("settling_velocity_ms", "settling velocity, by Stokes", settling, "m/s"),
+        Line("settling_time_h", "time to fall through the pipe", line.diameter / settling / 3600, "h"),
+        Line("reynolds", "the particle's Reynolds number", reynolds),
+        Line("deposition_velocity_ms", "keeps moving above, by Berlamont", moving, "m/s"),
+        Line("lifting_velocity_ms", "lifts above, by Berlamont", lifting, "m/s"),
+        Line("shields_deposition_velocity_ms", "keeps moving above, by Shields", shields[0], "m/s"),
+        Line("shields_lifting_velocity_ms", "lifts above, by Shields", shields[1], "m/s"),
+    ]
+    given = f"{size * 1e6:g} µm at {density:g} kg/m³, in Ø{line.diameter * 1000:g} mm, at {temperature:g} °C"
+    too_large = ["Stokes' law holds up to a Reynolds number of 1. This particle settles more slowly."]
+    return Answer("A particle in a pipe", given, lines, draw, too_large * (reynolds > 1))
 
 
 def load_answer(iron: float, manganese: float, aluminium: float, flow_m3h: float | None) -> Answer:
@@ -162,6 +202,9 @@ def load_answer(iron: float, manganese: float, aluminium: float, flow_m3h: float
     lines.append(Line("solids_mg_l", "solids", total, "mg/L"))
     if flow_m3h is not None:
         daily = daily_load_kg(flow_m3h, total)
-        lines += [Line("load_kg_day", "load", daily, "kg a day"), Line("load_kg_year", "load", daily * 365, "kg a year")]
+        lines += [
+            Line("load_kg_day", "load", daily, "kg a day"),
+            Line("load_kg_year", "load", daily * 365, "kg a year"),
+        ]
     given = f"Iron {iron:g}, manganese {manganese:g} and aluminium {aluminium:g} µg/L"
     return Answer("The solids load", given, lines, draw)

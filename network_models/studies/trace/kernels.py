@@ -15,6 +15,7 @@ SPLITS, ABSORBS, MIXES, QUEUES = range(4)
 # In place of a link: the water is drawn off here, or stands still until the flows change.
 TAKEN, WAITS = -1, -2
 NEGLIGIBLE = 1e-12
+TANK_PORTIONS = 200
 
 
 class Routes(NamedTuple):
@@ -189,7 +190,12 @@ def follow_all(r: Routes, origin: int, group: Ints, totals: Totals) -> None:
                     held[r.tank[node], 0, 1] += weight * turbidity
                     continue
                 for move in range(moves(r, node, k, t, where, what) if weight > NEGLIGIBLE else 0):
-                    link, below, part, time = where[move, 0], where[move, 1], weight * what[move, 0], what[move, 1]
+                    link, below, part, time = (
+                        where[move, 0],
+                        where[move, 1],
+                        weight * what[move, 0],
+                        what[move, 1],
+                    )
                     if link == TAKEN:
                         _arrive(totals, node, group[node], slot, part, t, turbidity)
                         continue
@@ -207,7 +213,11 @@ def follow_all(r: Routes, origin: int, group: Ints, totals: Totals) -> None:
                         here[below, 2] += part * gained
                     elif later < slots:
                         row, free, spare = free, following[free], spare - 1
-                        portions[row, 0], portions[row, 1], portions[row, 2] = part, part * time, part * gained
+                        portions[row, 0], portions[row, 1], portions[row, 2] = (
+                            part,
+                            part * time,
+                            part * gained,
+                        )
                         target[row], following[row], head[later] = below, head[later], row
     for tank in range(tanks):
         totals.left[len(r.volume) - tanks + tank] += held[tank, 0, 0] + held[tank, 1, 0]
@@ -225,26 +235,34 @@ def _arrive(totals: Totals, node: int, group: int, slot: int, weight: float, t: 
 
 
 @kernel
-def branch(r: Routes, node: int, portions: Floats) -> list[tuple[int, int, float, float, Floats]]:
+def branch(r: Routes, node: int, portions: Floats) -> list[tuple[int, int, float, float, float, Floats]]:
     """One step of one path, whose portions are rows of (weight, time, turbidity, interval).
 
-    Gives (link, next node, weight, mean time, portions) for each way on. Only a tank makes several portions
-    out of one.
+    Gives (link, next node, weight, mean time, mean turbidity, portions) for each way on. Only a tank makes
+    several portions out of one.
     """
     if r.kind[node] == MIXES:
         tank = r.tank[node]
         rows = _through_mixed_tank(r, tank, portions)
-        keys = np.full(len(rows), (len(r.volume) - len(r.outlet) + tank - WAITS) * len(r.kind) + r.outlet[tank])
+        keys = np.full(
+            len(rows), (len(r.volume) - len(r.outlet) + tank - WAITS) * len(r.kind) + r.outlet[tank]
+        )
     else:
         rows, keys = _through_node(r, node, portions)
     ways = []
-    while len(rows):
-        same = keys == keys[0]
-        chosen, weight, timed = rows[same], 0.0, 0.0
-        for row in chosen:
-            weight, timed = weight + row[0], timed + row[0] * row[1]
-        ways.append((keys[0] // len(r.kind) + WAITS, keys[0] % len(r.kind), weight, timed / weight, chosen))
-        rows, keys = rows[~same], keys[~same]
+    for first in range(len(rows)):
+        key = keys[first]
+        if key < 0:
+            continue
+        chosen, count, weight, timed, gained = np.empty((len(rows) - first, 4)), 0, 0.0, 0.0, 0.0
+        for row in range(first, len(rows)):
+            if keys[row] == key:
+                for field in range(4):
+                    chosen[count, field] = rows[row, field]
+                keys[row], count, weight = -1, count + 1, weight + rows[row, 0]
+                timed, gained = timed + rows[row, 0] * rows[row, 1], gained + rows[row, 0] * rows[row, 2]
+        link, below = key // len(r.kind) + WAITS, key % len(r.kind)
+        ways.append((link, below, weight, timed / weight, gained / weight, chosen[:count]))
     return ways
 
 
@@ -286,4 +304,16 @@ def _through_mixed_tank(r: Routes, tank: int, portions: Floats) -> Floats:
                 rows[count, 0], rows[count, 1] = weight, (r.slots[slot] + r.slots[slot + 1]) / 2
                 rows[count, 2], rows[count, 3] = turbidity / weight, k
                 count += 1
-    return rows[:count]
+    if count <= TANK_PORTIONS:
+        return rows[:count]
+    # Fewer portions of equal weight, each leaving at the median time of its share.
+    share = rows[:count, 0].sum() / TANK_PORTIONS
+    fewer, row, passed = np.empty((TANK_PORTIONS, 4)), 0, rows[0, 0]
+    for number in range(TANK_PORTIONS):
+        while passed < (number + 0.5) * share:
+            row += 1
+            passed += rows[row, 0]
+        fewer[number, 0] = share
+        for field in range(1, 4):
+            fewer[number, field] = rows[row, field]
+    return fewer
