@@ -24,7 +24,9 @@ def suspended(water: Floats) -> float:
 @kernel
 def solids(water: Floats) -> float:
     """Suspended solids with those that dissolved iron and manganese will become. No reaction changes it."""
-    return float(suspended(water) + water[FERROUS] * SOLIDS_PER_IRON + water[MANGANESE] * SOLIDS_PER_MANGANESE)
+    return float(
+        suspended(water) + water[FERROUS] * SOLIDS_PER_IRON + water[MANGANESE] * SOLIDS_PER_MANGANESE
+    )
 
 
 @kernel

@@ -77,7 +77,11 @@ class Elements:
         return spots
 
     def _add_place(self, place: int) -> None:
-        name, spec, (x, y) = self.layout.place_names[place], self.layout.places.spec[place], self._spots[place]
+        name, spec, (x, y) = (
+            self.layout.place_names[place],
+            self.layout.places.spec[place],
+            self._spots[place],
+        )
         if spec["kind"] == BOUNDARY:
             return
         self.nodes.append(Node(name, x, y, spec["floor"], setting=spec["demand"]))
@@ -175,7 +179,10 @@ def _links(name: str, start: str, end: str, element: Element, checked: bool) -> 
         case Pipe():
             return [Link(name, start, end, "CV" if checked else "OPEN", element.diameter_mm, pipe=element)]
         case Weir():
-            curve = ((0.0, 0.0), *((element.flow(head) * HOUR, head) for head in _WEIR_HEADS if head < element.width_m * 2))
+            curve = (
+                (0.0, 0.0),
+                *((element.flow(head) * HOUR, head) for head in _WEIR_HEADS if head < element.width_m * 2),
+            )
             return [
                 Link(name, start, f"{name}.Top", "GPV", curve=curve),
                 Link(f"{name}.Crest", f"{name}.Top", end, "PSV"),

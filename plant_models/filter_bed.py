@@ -54,7 +54,9 @@ def bed_slope(spec: Row, bed: Row) -> float:
     """Head loss over flow, in s/m²."""
     total = 0.0
     for layer in range(LAYERS):
-        pores = max(spec["porosity"] - bed["deposit"][layer] / spec["deposit_density"], 0.1 * spec["porosity"])
+        pores = max(
+            spec["porosity"] - bed["deposit"][layer] / spec["deposit_density"], 0.1 * spec["porosity"]
+        )
         total += (spec["porosity"] / pores) ** 2
     return float(spec["clean_gradient"] * spec["depth"] / LAYERS * total / spec["area"])
 
@@ -82,7 +84,9 @@ def filtrate(spec: Row, bed: Row, water: Floats, rate: float, dt: float) -> None
         kept += SOLIDS_PER_IRON * oxidise(water, FERROUS, -math.expm1(-spec["iron_rate"] * contact))
         oxidise(water, METHANE, -math.expm1(-spec["methane_rate"] * contact))
         oxidise(water, AMMONIUM, -math.expm1(-spec["ammonium_rate"] * contact))
-        kept += SOLIDS_PER_MANGANESE * oxidise(water, MANGANESE, -math.expm1(-spec["manganese_rate"] * contact))
+        kept += SOLIDS_PER_MANGANESE * oxidise(
+            water, MANGANESE, -math.expm1(-spec["manganese_rate"] * contact)
+        )
         shed = -deposit * math.expm1(-spec["shedding"] * surge**2 * dt)
         shed -= max(deposit - shed - capacity, 0.0) * math.expm1(-load * dt / _OVERLOAD_S)
         water[FERRIC] += shed / water_per_bed / SOLIDS_PER_IRON
@@ -109,7 +113,9 @@ def wash(spec: Row, bed: Row, water: Floats, rate: float, air: float, dt: float)
 
 
 @kernel
-def run_beds(specs: Rows, beds: Rows, streams: Rows, drives: Rows, resistances: Rows, air: float, dt: float) -> None:
+def run_beds(
+    specs: Rows, beds: Rows, streams: Rows, drives: Rows, resistances: Rows, air: float, dt: float
+) -> None:
     for row in range(len(beds)):
         spec, bed = specs[row], beds[row]
         stream = streams[spec["stream"]]

@@ -70,7 +70,9 @@ class Hydraulics:
         return not self._cold
 
     def _steer(self, attempt: tuple[int, int, float]) -> None:
-        for option, value in zip((Option.CHECK_FREQUENCY, Option.MAX_CHECK, Option.DAMP_LIMIT), attempt, strict=True):
+        for option, value in zip(
+            (Option.CHECK_FREQUENCY, Option.MAX_CHECK, Option.DAMP_LIMIT), attempt, strict=True
+        ):
             self._project.set_option(option, value)
 
     def _attempt(self) -> bool:
@@ -131,7 +133,11 @@ def _accept(
         if demands[node] != _FIXED_HEAD and not abs(surplus[node] - demand) < _IMBALANCE_M3H:
             return False
     for row in range(len(streams)):
-        if link_of_stream[row] != NONE and specs[row]["one_way"] and flows[link_of_stream[row]] < -_IMBALANCE_M3H:
+        if (
+            link_of_stream[row] != NONE
+            and specs[row]["one_way"]
+            and flows[link_of_stream[row]] < -_IMBALANCE_M3H
+        ):
             return False
     for row in range(len(streams)):
         if link_of_stream[row] != NONE:

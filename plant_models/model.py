@@ -95,7 +95,9 @@ class PlantModel:
     def _account(self, by_place: np.ndarray, also_held: float) -> Account:
         outside = self.layout.places.spec["kind"] == BOUNDARY
         entered = -float(by_place[AQUIFER])
-        return Account(entered, float(by_place[outside].sum()) + entered, float(by_place[~outside].sum()) + also_held)
+        return Account(
+            entered, float(by_place[outside].sum()) + entered, float(by_place[~outside].sum()) + also_held
+        )
 
     def as_inp(self) -> str:
         """The state of the last solve, as the text of a file that EPANET opens."""

@@ -32,7 +32,13 @@ def useful_speed(speed: float, wear: float) -> float:
 
 @kernel
 def move(
-    drive_specs: Rows, drives: Rows, place_specs: Rows, places: Rows, stream_specs: Rows, streams: Rows, dt: float
+    drive_specs: Rows,
+    drives: Rows,
+    place_specs: Rows,
+    places: Rows,
+    stream_specs: Rows,
+    streams: Rows,
+    dt: float,
 ) -> bool:
     """Advance by `dt` at the present flows. True if so much has changed that they need solving again."""
     stale = False

@@ -14,7 +14,9 @@ ROUGHNESS_MM = 0.1  # of every pipe (Worm et al. 2008)
 
 def _name(text: str) -> str:
     if not (text.isascii() and text.isidentifier() and len(text) <= 16):
-        raise ValueError(f"'{text[:40]}' can't be part of a tag. Use up to 16 letters and digits, a letter first")
+        raise ValueError(
+            f"'{text[:40]}' can't be part of a tag. Use up to 16 letters and digits, a letter first"
+        )
     return text
 
 

@@ -82,7 +82,10 @@ class Cell:
         """Its index in the array that `allocate` returned."""
         layout = self.table.state_type
         assert layout.fields is not None
-        return int(self.table.start + (self.row * layout.itemsize + layout.fields[self.field][1]) // 8) + self.item
+        return (
+            int(self.table.start + (self.row * layout.itemsize + layout.fields[self.field][1]) // 8)
+            + self.item
+        )
 
     def get(self) -> float:
         return float(self.table.state[self.field][self.row : self.row + 1].flat[self.item])

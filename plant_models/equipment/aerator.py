@@ -68,7 +68,9 @@ def counter_current(transfer_units: float, stripping: float) -> float:
 
 
 @kernel
-def _aerate(specs: Rows, aerators: Rows, streams: Rows, drives: Rows, dt: float, temperature_c: float) -> None:
+def _aerate(
+    specs: Rows, aerators: Rows, streams: Rows, drives: Rows, dt: float, temperature_c: float
+) -> None:
     for row in range(len(aerators)):
         spec, stream = specs[row], streams[specs[row]["stream"]]
         flow, water = max(stream["passed"] / dt, _STILL), stream["carried"]

@@ -15,6 +15,8 @@ StepTime = Annotated[Duration, Field(le=LONGEST_STEP_S)]
 
 
 class BackwashStage(InLine):
+    needs_basin = ("from",)
+
     kind: Literal["backwash"]
     pump: Pump
     pipe: Pipe

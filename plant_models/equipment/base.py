@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Generic, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
@@ -18,6 +18,8 @@ MOST_UNITS = 500
 
 
 class UnitSpec(Definition):
+    needs_basin: ClassVar[tuple[str, ...]] = ()  # the keys that have to name a basin
+
     def intakes(self) -> Mapping[str, str]:
         """The places that it takes water from, by the key that names them."""
         return {}
@@ -30,6 +32,11 @@ class UnitSpec(Definition):
     def is_open_to_all(self) -> bool:
         """Whether it is a basin, which other units can name as their `from` or `to`."""
         return False
+
+    @property
+    def has_duty(self) -> bool:
+        """Whether it can be put in and out of service."""
+        return not self.is_open_to_all
 
 
 class InLine(UnitSpec):
@@ -131,7 +138,9 @@ class Stage(Definition, Generic[Spec]):
     def _share(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(data, dict):
             return validate(data)
-        data = {key.lower() if key.lower() in ("each", "units") else key: value for key, value in data.items()}
+        data = {
+            key.lower() if key.lower() in ("each", "units") else key: value for key, value in data.items()
+        }
         each, units = data.get("each"), data.get("units")
         if not (isinstance(each, dict) and isinstance(units, dict)):
             return validate(data)

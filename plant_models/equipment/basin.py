@@ -44,5 +44,7 @@ class BasinStage(Stage[Basin]):
             place = layout.surface(name, unit.area_m2, unit.floor_m, unit.overflow_m, 0.5 * unit.depth_m)
             levels = {"Low": unit.low_m, "High": unit.high_m}
             limits = {alarm: level - unit.floor_m for alarm, level in levels.items() if level is not None}
-            basins.units.append(Unit(name, {"Level": level_gauge(layout, place, unit.depth_m, **limits)}, surface=place))
+            basins.units.append(
+                Unit(name, {"Level": level_gauge(layout, place, unit.depth_m, **limits)}, surface=place)
+            )
         return basins

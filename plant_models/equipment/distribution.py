@@ -16,6 +16,8 @@ from plant_models.tables import Rows
 
 
 class DistributionPump(UnitSpec):
+    needs_basin = ("from",)
+
     source: Name = Field(alias="from")
     pump: Pump
 
@@ -115,7 +117,9 @@ def _share(
     top = 0.0
     for row in range(len(pumps)):
         drive = drives[pumps[row]["drive"]]
-        top = max(top, specs[pumps[row]["drive"]]["shutoff"] * useful_speed(drive["value"], drive["wear"]) ** 2)
+        top = max(
+            top, specs[pumps[row]["drive"]]["shutoff"] * useful_speed(drive["value"], drive["wear"]) ** 2
+        )
     low, high = 0.0, top
     for _ in range(20):
         middle = 0.5 * (low + high)

@@ -13,6 +13,10 @@ _USUAL_MS = 1.5
 class Line(InLine, Pipe):
     valve: Valve | None = None
 
+    @property
+    def has_duty(self) -> bool:
+        return self.valve is not None
+
 
 class PipeStage(Stage[Line]):
     kind: Literal["pipe"]
@@ -21,7 +25,9 @@ class PipeStage(Stage[Line]):
         lines = Equipment(layout)
         for name, unit in self.units.items():
             drives = {"Valve": layout.valve(unit.valve)} if unit.valve else {}
-            stream = layout.route(name, layout.place(unit.source), layout.place(unit.to), 0.0, **drives, Pipe=unit)
+            stream = layout.route(
+                name, layout.place(unit.source), layout.place(unit.to), 0.0, **drives, Pipe=unit
+            )
             if drives:
                 flow = flow_gauge(layout, "Flow", [stream], unit.flow_m3h(_USUAL_MS))
                 lines.units.append(Unit(name, {"Flow": flow}, drives, duty=("Valve",)))
@@ -29,6 +35,8 @@ class PipeStage(Stage[Line]):
 
 
 class TransferPump(InLine):
+    needs_basin = ("from",)
+
     pump: Pump
     pipe: Pipe
 
@@ -49,5 +57,7 @@ class PumpStage(Stage[TransferPump]):
         level = pumps.whole.gauges["Level"] = level_gauge(layout, source, 2 * self.depth_m)
         drives = [unit.drives["Pump"] for unit in pumps.units]
         span = (0.5 * self.depth_m, 1.5 * self.depth_m)
-        pumps.whole.loops["LevelControl"] = Loop(level, self.depth_m, span, self.level_control, drives, direct=True)
+        pumps.whole.loops["LevelControl"] = Loop(
+            level, self.depth_m, span, self.level_control, drives, direct=True
+        )
         return pumps

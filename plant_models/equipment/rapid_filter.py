@@ -36,6 +36,8 @@ class Bed(Definition):
 
 
 class RapidFilter(InLine):
+    needs_basin = ("wash_to",)
+
     area_m2: Area
     bed_top_m: Elevation
     level_m: Elevation
@@ -63,7 +65,9 @@ class RapidFilter(InLine):
     @model_validator(mode="after")
     def _can_work(self) -> Self:
         if (self.pump is None) == (self.control is None):
-            raise ValueError("a filter holds its level with one thing. Give it either a pump or a control valve")
+            raise ValueError(
+                "a filter holds its level with one thing. Give it either a pump or a control valve"
+            )
         if self.pump and self.pump.min_hz is None:
             raise ValueError("a pump at a fixed speed can't hold a level. Give it a min_hz")
         top = min(self.overflow_m, self.sensor_m or self.overflow_m)
@@ -119,7 +123,9 @@ class Filters(Equipment):
         drain = Pipe(diameter_mm=unit.waste.diameter_mm)
         inflow = layout.route(name, layout.place(unit.source), top, Inlet=drives["Inlet"], Weir=unit.weir)
         stream = layout.route(name, top, under, 0.0, Bed=sand, **regulator)
-        self.outlets.append(layout.route(name, under, layout.place(unit.to), Outlet=drives["Outlet"], Pipe=unit.pipe))
+        self.outlets.append(
+            layout.route(name, under, layout.place(unit.to), Outlet=drives["Outlet"], Pipe=unit.pipe)
+        )
         layout.route(name, under, basin, Waste=drives["Waste"], Drain=drain)
         rinse = layout.route(name, layout.place(unit.wash_from), basin, Wash=drives["Wash"])
         row = self.beds.add(
@@ -153,7 +159,9 @@ class Filters(Equipment):
                 normal=(0, when.turbidity_ftu),
                 limits={"High": when.turbidity_ftu},
             ),
-            "Iron": Gauge("Iron in the effluent", analysers["Iron"].quantity, analysers["Iron"].cells, (0, 2), (0, 0.2)),
+            "Iron": Gauge(
+                "Iron in the effluent", analysers["Iron"].quantity, analysers["Iron"].cells, (0, 2), (0, 0.2)
+            ),
             "RunTime": Gauge(
                 "Time filtering since the last wash",
                 HOURS,
@@ -170,7 +178,17 @@ class Filters(Equipment):
         }
         duty = ("Inlet", "Outlet", *regulator)
         self.units.append(
-            Unit(name, gauges, regulator | drives, {"LevelControl": loop}, conditions, duty, "InletFlow", top, sand)
+            Unit(
+                name,
+                gauges,
+                regulator | drives,
+                {"LevelControl": loop},
+                conditions,
+                duty,
+                "InletFlow",
+                top,
+                sand,
+            )
         )
 
     def treat(self, dt: float) -> None:
@@ -201,7 +219,9 @@ def _bed_spec(unit: RapidFilter, design_m3h: float, temperature_c: float) -> dic
         "area": unit.area_m2,
         "depth": bed.depth_m,
         "porosity": bed.porosity,
-        "clean_gradient": filter_bed.clean_gradient(viscosity(temperature_c), bed.porosity, bed.grain_mm / 1000),
+        "clean_gradient": filter_bed.clean_gradient(
+            viscosity(temperature_c), bed.porosity, bed.grain_mm / 1000
+        ),
         "coefficient": bed.coefficient_per_m * lerk,
         "capacity": bed.capacity_pct / 100 * bed.porosity * bed.deposit_kgm3 * 1000,
         "deposit_density": bed.deposit_kgm3 * 1000,

@@ -38,7 +38,9 @@ class Reservoirs(Equipment):
             layout.route(name, place, layout.place(unit.to), Outlet=outlet, Main=unit.pipe)
             volume = [layout.places.cell(place, "volume")]
             gauges = {
-                "Level": level_gauge(layout, place, depth, LowLow=0.15 * depth, Low=0.3 * depth, High=0.95 * depth),
+                "Level": level_gauge(
+                    layout, place, depth, LowLow=0.15 * depth, Low=0.3 * depth, High=0.95 * depth
+                ),
                 "Volume": Gauge("Water in store", VOLUME, volume, (0, unit.area_m2 * depth)),
             }
             drives = {"Inlet": inlet, "Outlet": outlet}

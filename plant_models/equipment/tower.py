@@ -22,5 +22,7 @@ class TowerStage(Stage[Tower]):
     def build(self, layout: Layout) -> Aerators:
         towers = Aerators(layout, self.staging)
         for name, unit in self.units.items():
-            towers.add(name, unit, layout.motor(unit.fan), hold_up=unit.hold_up_m3, air_flow=unit.fan.air_m3h / HOUR)
+            towers.add(
+                name, unit, layout.motor(unit.fan), hold_up=unit.hold_up_m3, air_flow=unit.fan.air_m3h / HOUR
+            )
         return towers

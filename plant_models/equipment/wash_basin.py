@@ -35,5 +35,7 @@ class WashBasinStage(Stage[WashBasin]):
                 "Flow": flow_gauge(layout, "Flow to the drain", [stream], 1.4 * unit.pump.best_flow * HOUR),
             }
             switch = (stop, stop + 0.1 * depth)
-            basins.units.append(Unit(name, gauges, {"Pump": pump}, duty=("Pump",), surface=place, float_switch=switch))
+            basins.units.append(
+                Unit(name, gauges, {"Pump": pump}, duty=("Pump",), surface=place, float_switch=switch)
+            )
         return basins

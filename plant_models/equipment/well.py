@@ -88,7 +88,9 @@ class Wells(Equipment):
         layout = self.layout
         aquifer, pump = layout.resistance(well.drawdown_m, 100.0), layout.motor(well.pump)
         target = layout.place(well.to)
-        stream = layout.route(name, AQUIFER, target, well.aquifer_m, Aquifer=aquifer, Pump=pump, Pipe=well.pipe)
+        stream = layout.route(
+            name, AQUIFER, target, well.aquifer_m, Aquifer=aquifer, Pump=pump, Pipe=well.pipe
+        )
         water = [well.water().get(species, 0.0) for species in range(SPECIES)]
         slope = well.drawdown_m / 100.0 * HOUR
         row = self._table.add(stream=stream, resistance=aquifer.row, slope=slope, water=water)
@@ -113,7 +115,9 @@ class Wells(Equipment):
         return stream
 
     def treat(self, dt: float) -> None:
-        _abstract(self._table.spec, self._table.state, self.layout.streams.state, self.layout.resistances.state)
+        _abstract(
+            self._table.spec, self._table.state, self.layout.streams.state, self.layout.resistances.state
+        )
 
 
 @kernel
