@@ -69,8 +69,12 @@ class Confirm(Dialog[str]):
         self._text, self._choices = text, choices
 
     def compose(self) -> ComposeResult:
-        buttons = [Button(Text(f"{key} {label}"), name=key, compact=True) for key, label in self._choices.items()]
-        yield self.framed(plain(self._text), Horizontal(*buttons, Button("Esc Cancel", id="cancel", compact=True)))
+        buttons = [
+            Button(Text(f"{key} {label}"), name=key, compact=True) for key, label in self._choices.items()
+        ]
+        yield self.framed(
+            plain(self._text), Horizontal(*buttons, Button("Esc Cancel", id="cancel", compact=True))
+        )
 
     def on_key(self, event: events.Key) -> None:
         if event.key in self._choices:

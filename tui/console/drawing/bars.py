@@ -1,7 +1,6 @@
 """A value against its range."""
 
 import math
-from collections.abc import Sequence
 
 from tui.console.drawing.sheet import Sheet
 
@@ -45,15 +44,3 @@ def pointer(
     if normal:
         sheet.text(x + cell(normal[0]), y, "━" * (cell(normal[1]) - cell(normal[0]) + 1), "water")
     sheet.put(x + cell(value), y, "●", ink)
-
-
-def sparkline(values: Sequence[float], least_span: float) -> str:
-    """`least_span` keeps an instrument's noise from looking like a swing."""
-    known = [value for value in values if math.isfinite(value)]
-    if not known:
-        return " " * len(values)
-    middle, half = (max(known) + min(known)) / 2, max(max(known) - min(known), least_span) / 2
-    return "".join(
-        _RISING[1 + round(6 * share(value, middle - half, middle + half))] if math.isfinite(value) else " "
-        for value in values
-    )

@@ -51,8 +51,8 @@ def wrapped(text: str, width: int) -> list[str]:
 
 
 class Sheet:
-    def __init__(self, width: int, height: int, top: int = 0, ground: str = "paper") -> None:
-        self.width, self.height, self.top, self.ground = width, height, top, ground
+    def __init__(self, width: int, height: int, top: int = 0) -> None:
+        self.width, self.height, self.top = width, height, top
         self.extent = 0  # the rows that the whole drawing takes
         self.spots: list[Spot] = []
         self.characters = [[" "] * width for _ in range(height)]
@@ -138,8 +138,11 @@ class Sheet:
 
     def button(self, x: int, y: int, key: str, label: str, choose: Callable[[], object]) -> int:
         """A key and what it does, which the mouse can press too."""
-        end = self.runs(x, y, [(key, "strong"), (f" {label}", "dim")])
-        self.spots.append(Spot(f"{key} {label}", Region(x, y, end - x, 1), choose, is_stop=False))
+        return self.link(x, y, [(key, "strong"), (f" {label}", "dim")], choose)
+
+    def link(self, x: int, y: int, runs: Sequence[Run], choose: Callable[[], object]) -> int:
+        end = self.runs(x, y, runs)
+        self.spots.append(Spot("", Region(x, y, end - x, 1), choose, is_stop=False))
         return end
 
     def row(self, key: str, y: int, choose: Callable[[], object] | None = None) -> bool:
@@ -152,5 +155,5 @@ class Sheet:
             inks = self.inks[y]
             inks[region.x : region.right] = [f"{ink} {effect}" for ink in inks[region.x : region.right]]
 
-    def lines(self) -> list[str]:
-        return ["".join(row) for row in self.characters]
+    def cut(self, height: int) -> None:
+        self.height, self.characters, self.inks = height, self.characters[:height], self.inks[:height]

@@ -1,0 +1,53 @@
+"""What an operator is about to do: it can be carried out, asked about first, or tried in a look ahead."""
+
+from dataclasses import dataclass
+
+from simulator.engine.commands import Value
+from simulator.engine.tags import Tag, TagType
+from tui.console.index import leaf, parent
+from tui.console.readings import Readings, dial, spelt
+
+LARGE_STEP = 0.3  # of the range
+
+_RISKS = {
+    ("Running", False): "Its flow stops, and the other units must take it up.",
+    ("Enabled", False): "The unit goes out of service, and the others must take up its flow.",
+    ("Abort", True): "A wash that is cut short leaves a dirty bed.",
+    ("BackwashRequest", True): "The other filters take its flow, and the wash draws on the reservoirs.",
+    ("External", True): "Control passes to an outside controller.",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """With a `risk`, the console asks first. `watch` names the tags that will show its effect."""
+
+    text: str
+    action: str
+    arguments: dict[str, Value]
+    risk: str = ""
+    watch: tuple[str, ...] = ()
+
+
+def writing(readings: Readings, tag: Tag, value: float | str, watch: tuple[str, ...] = ()) -> Change:
+    """`value` is as `Tag.parse` gives it."""
+    if isinstance(value, str):
+        return Change(f"Set {tag.name} to {value}", "write", {"tag": tag.name, "value": value})
+    arguments = {"tag": tag.name, "value": tag.typed(value)}
+    return Change(
+        f"Set {tag.name} to {spelt(tag, value)}", "write", arguments, _risk(readings, tag, value), watch
+    )
+
+
+def _risk(readings: Readings, tag: Tag, value: float) -> str:
+    name, now = leaf(tag.name), readings.number(tag.name)
+    if tag.type is TagType.BOOLEAN:
+        return _RISKS.get((name, bool(value)), "")
+    if not name.endswith("Setpoint") or value == now:
+        return ""
+    if name == "PositionSetpoint" and value == 0:
+        return "" if parent(tag.name).startswith("Network.Hydrants") else "No water can pass a shut valve."
+    low, high = dial(tag)
+    if abs(value - now) > LARGE_STEP * (high - low):
+        return f"That is a large step from {spelt(tag, now)}. A sudden change of flow stirs up solids."
+    return ""
