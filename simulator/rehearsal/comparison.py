@@ -1,0 +1,216 @@
+"""What the runs of a rehearsal add up to: ranges, chances, ranks, and the reasons behind them."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from network_models.compiled import Floats
+from network_models.state import State
+from simulator.rehearsal.measures import MEASURES, Measure
+from simulator.rehearsal.plans import Plan
+from simulator.rehearsal.prepare import Rehearsal
+from simulator.rehearsal.ranking import FEWEST_DRAWS, Difference, Spread, difference, ranks, spread
+from simulator.rehearsal.runner.batch import Runner
+from simulator.rehearsal.runner.jobs import Failure
+from simulator.rehearsal.trial import run_trial
+
+NOTABLE_SHARE = 0.02  # of the most that any main gives up under any plan
+NOTABLE_G = 1.0
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One plan's runs, in the order of the draws."""
+
+    plan: Plan
+    results: list[State | Failure]
+
+    @cached_property
+    def finished(self) -> list[State]:
+        return [result for result in self.results if not isinstance(result, Failure)]
+
+    def values(self, measure: Measure) -> Floats:
+        return np.array(
+            [np.nan if isinstance(run, Failure) else run["measures"][measure.key] for run in self.results],
+            float,
+        )
+
+    def spread(self, measure: Measure) -> Spread:
+        return spread(self.values(measure))
+
+    def stacked(self, key: str) -> Floats:
+        """One of the results' arrays, with a first axis for the finished runs."""
+        return np.array([run[key] for run in self.finished], float)
+
+    def chance_beyond(self, measure: Measure, limit: float) -> float:
+        beyond = measure.sign * self.values(measure) > measure.sign * limit
+        return int(beyond.sum()) / len(self.finished) if self.finished else np.nan
+
+    def failures(self) -> dict[str, list[int]]:
+        """The draws, counted from 1, that failed for each reason."""
+        draws = defaultdict(list)
+        for draw, run in enumerate(self.results, 1):
+            if isinstance(run, Failure):
+                draws[run.reason].append(draw)
+        return draws
+
+
+@dataclass(frozen=True)
+class Source:
+    """A main that gives up sediment under a plan, in medians over the draws."""
+
+    link: int
+    lifted_g: float
+    peak_ms: float
+    usual_peak_ms: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Doing nothing is the yardstick and has no rank: it does not get the job done."""
+
+    rehearsal: Rehearsal
+    nothing: Runs
+    plans: list[Runs]
+    reused: int
+    warnings: list[str]
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.rehearsal.file.rank_by]
+
+    @cached_property
+    def ranked(self) -> list[tuple[int | None, Runs]]:
+        """The best first. A plan with no finished run has no rank."""
+        found = ranks(
+            [self.measure.sign * runs.values(self.measure) for runs in self.plans], self.measure.resolution
+        )
+        unranked = [(None, runs) for place, runs in enumerate(self.plans) if place not in found]
+        return [(rank, self.plans[place]) for place, rank in found.items()] + unranked
+
+    @property
+    def rows(self) -> list[tuple[int | None, Runs]]:
+        return [*self.ranked, (None, self.nothing)]
+
+    @property
+    def best(self) -> Runs:
+        return self.ranked[0][1]
+
+    def against(self, runs: Runs, other: Runs) -> Difference:
+        return difference(runs.values(self.measure), other.values(self.measure), self.measure.resolution)
+
+    def lifted_g(self, runs: Runs) -> Floats:
+        """For each link, the median of the sediment that it loses beyond what it would have lost anyway."""
+        usual = np.median(self.nothing.stacked("lifted_g"), axis=0) if self.nothing.finished else 0.0
+        lifted: Floats = np.maximum(np.median(runs.stacked("lifted_g"), axis=0) - usual, 0.0)
+        return lifted
+
+    @cached_property
+    def notable_g(self) -> float:
+        most_g = max((self.lifted_g(runs).max() for runs in self.plans if runs.finished), default=0.0)
+        return max(NOTABLE_SHARE * float(most_g), NOTABLE_G)
+
+    def sources(self, runs: Runs, count: int = 3) -> list[Source]:
+        """The mains that give up the most sediment."""
+        if not (runs.finished and self.nothing.finished):
+            return []
+        lifted = self.lifted_g(runs)
+        peak, usual = (np.median(each.stacked("peak_ms"), axis=0) for each in (runs, self.nothing))
+        links = [
+            int(link) for link in np.argsort(-lifted, kind="stable")[:count] if lifted[link] >= self.notable_g
+        ]
+        return [Source(link, float(lifted[link]), float(peak[link]), float(usual[link])) for link in links]
+
+    def verdict(self) -> list[str]:
+        """The ranking in a few sentences."""
+        if not self.best.finished:
+            return ["No plan finished a single run."]
+        leaders = [runs for rank, runs in self.ranked if rank == 1]
+        behind = [runs for rank, runs in self.ranked if rank and rank > 1]
+        subject, name = self.measure.label.lower(), self.best.plan.label
+        if len(leaders) > 1:
+            names = ", ".join(f"'{runs.plan.label}'" for runs in leaders)
+            lines = [f"Too close to call on {subject}: {names}."]
+            if min(len(runs.finished) for runs in leaders) < FEWEST_DRAWS:
+                lines.append(f"It takes at least {FEWEST_DRAWS} draws to tell plans apart.")
+        elif behind:
+            gap = self.against(behind[0], self.best)
+            wins = gap.draws_lower if self.measure.more_is_better else gap.draws_higher
+            lines = [
+                f"'{name}' is best on {subject}. It beats '{behind[0].plan.label}' in {wins} of {gap.draws} draws, by {self._amount(gap)}."
+            ]
+        else:
+            lines = [f"'{name}' is the only plan with results."]
+        gap = self.against(self.best, self.nothing)
+        if gap.is_clear:
+            way = "worse" if self.measure.sign * gap.mean > 0 else "better"
+            lines.append(f"'{name}' is {way} than doing nothing, by {self._amount(gap)}.")
+        elif gap.draws >= FEWEST_DRAWS:
+            lines.append(f"'{name}' can't be told from doing nothing.")
+        return lines
+
+    def _amount(self, gap: Difference) -> str:
+        size = abs(gap.mean)
+        number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+        return f"{number} {self.measure.unit or 'connections'} on average"
+
+    def summary(self) -> State:
+        """The command's JSON."""
+        file = self.rehearsal.file
+        return {
+            "title": self.rehearsal.title,
+            "duration_s": file.duration,
+            "draws": len(self.nothing.results),
+            "seed": file.ensemble.seed,
+            "rank_by": file.rank_by,
+            "verdict": " ".join(self.verdict()),
+            "limits": file.all_limits,
+            "plans": [self._plan_summary(rank, runs) for rank, runs in self.rows],
+        }
+
+    def _plan_summary(self, rank: int | None, runs: Runs) -> State:
+        def gap(other: Runs) -> State:
+            found = self.against(runs, other)
+            return {"mean": found.mean, "low": found.low, "high": found.high, "is_clear": found.is_clear}
+
+        limits, link_ids = self.rehearsal.file.all_limits, self.rehearsal.network.link_ids
+        return {
+            "name": runs.plan.label,
+            "sweep": runs.plan.sweep,
+            "rank": rank,
+            "runs": len(runs.finished),
+            "failures": [{"reason": reason, "draws": draws} for reason, draws in runs.failures().items()],
+            "measures": {key: asdict(runs.spread(measure)) for key, measure in MEASURES.items()},
+            "chance_of_breaking": {
+                key: runs.chance_beyond(MEASURES[key], limit) for key, limit in limits.items()
+            },
+            "against_best": gap(self.best),
+            "against_nothing": gap(self.nothing),
+            "sediment_from": [
+                {
+                    "link": link_ids[source.link],
+                    "lifted_g": source.lifted_g,
+                    "peak_ms": source.peak_ms,
+                    "usual_peak_ms": source.usual_peak_ms,
+                }
+                for source in self.sources(runs)
+            ],
+        }
+
+
+def compare(rehearsal: Rehearsal, runner: Runner) -> Comparison:
+    plans = [Plan.nothing(), *rehearsal.file.all_plans]
+    shared = {
+        "origin": rehearsal.origin.save(),
+        "duration_s": rehearsal.file.duration,
+        "trends": rehearsal.trends,
+    }
+    # Draw by draw, so that an interrupted rehearsal has whole draws to go on with.
+    jobs = [
+        {"draw": draw, "commands": rehearsal.commands(plan)} for draw in rehearsal.draws for plan in plans
+    ]
+    batch = runner.run(run_trial, shared, jobs)
+    nothing, *others = (Runs(plan, batch.results[place :: len(plans)]) for place, plan in enumerate(plans))
+    return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings)

@@ -1,0 +1,89 @@
+"""One run of one plan under one draw. This is what a worker does."""
+
+import numpy as np
+
+from network_models.compiled import Floats
+from network_models.state import State
+from simulator.engine.clock import Phase
+from simulator.engine.commands import Command, Refused
+from simulator.engine.core import Engine
+from simulator.rehearsal.origin import Origin
+from simulator.site import town_of
+
+TRENDS = ("Network.Discoloured", "Network.MaxTurbidity", "Network.MinPressure", "Plant.Storage")
+MOST_POINTS = 240
+
+_EXTREMES = {
+    "tap_turbidity_ftu": ("Network.MaxTurbidity", np.max),
+    "tap_pressure_kpa": ("Network.MinPressure", np.min),
+    "reservoir_margin_pct": ("Plant.Storage", np.min),
+    "plant_turbidity_ftu": ("Distribution.Turbidity", np.max),
+    "plant_iron_mgl": ("Distribution.Iron", np.max),
+}
+_TOTALS = {
+    "energy_kwh": ("Plant.Energy", "Network.Totals.Energy"),
+    "water_lost_m3": ("Network.Totals.Burst", "Network.Totals.Flushed", "Plant.Totals.Spilled"),
+}
+
+
+def run_trial(shared: State, job: State) -> State:
+    """A job has a `draw` of factors, and `commands` as (seconds from the start, action, arguments) in order."""
+    engine = Origin.load(shared["origin"]).engine()
+    start_s, town, factors = engine.time_s, town_of(engine), dict(job["draw"])
+    town.vary_demand(factors.pop("demand"))
+    town.model.scale_sediment(**factors)
+    watch = _Watch(engine, shared["trends"])
+    for after_s, action, arguments in job["commands"]:
+        engine.advance_to(start_s + after_s)
+        try:
+            engine.apply(Command(action, arguments, "plan"))
+        except Refused as refusal:
+            raise Refused(refusal.reason, f"{action} was refused: {refusal}") from None
+    engine.advance_to(start_s + shared["duration_s"])
+    return watch.result()
+
+
+class _Watch:
+    """Takes the true values at each step of the network."""
+
+    def __init__(self, engine: Engine, trends: list[str]) -> None:
+        self._engine, self._town, self._trends = engine, town_of(engine), trends
+        measured = [tag for tag, _ in _EXTREMES.values()] + [tag for tags in _TOTALS.values() for tag in tags]
+        self._names = list(dict.fromkeys(trends + measured))
+        self._tags = np.array([engine.image.index(name) for name in self._names])
+        self._times: list[float] = []
+        self._rows: list[Floats] = []
+        self._trouble_before_s = self._town.customers.seconds.copy()
+        self._deposit_before_g_m = self._town.model.deposit_g_m.copy()
+        self._peak_ms = np.zeros(len(self._deposit_before_g_m))
+        self._sample(0.0)
+        engine.clock.every(engine.steps.network_s, Phase.OBSERVERS, self._sample)
+
+    def _sample(self, _: float) -> None:
+        self._times.append(self._engine.time_s)
+        self._rows.append(self._engine.image.truth[self._tags])
+        np.maximum(self._peak_ms, np.abs(self._town.model.velocity_ms), out=self._peak_ms)
+
+    def result(self) -> State:
+        model, series = self._town.model, dict(zip(self._names, np.array(self._rows).T, strict=True))
+        if model.failure:
+            raise ArithmeticError(f"the network can't be solved: {model.failure}")
+        troubled = self._town.customers.seconds > self._trouble_before_s
+        counts = np.vstack((troubled.any(axis=0), troubled)) @ model.network.connections
+        measures = dict(
+            zip(("affected", "discoloured", "low_pressure", "no_water"), counts.tolist(), strict=True)
+        )
+        measures |= {key: extreme(series[tag]) for key, (tag, extreme) in _EXTREMES.items()}
+        measures |= {
+            key: sum(series[tag][-1] - series[tag][0] for tag in tags) for key, tags in _TOTALS.items()
+        }
+        kept = slice(None, None, -(-len(self._times) // MOST_POINTS))
+        lifted_g = np.maximum(self._deposit_before_g_m - model.deposit_g_m, 0) * model.network.length_m
+        return {
+            "measures": measures,
+            "after_s": np.array(self._times[kept]) - self._times[0],
+            "trends": np.array([series[name][kept] for name in self._trends]),
+            "troubled": troubled,
+            "peak_ms": self._peak_ms.astype(np.float32),
+            "lifted_g": lifted_g.astype(np.float32),
+        }
