@@ -23,6 +23,9 @@ class Measure:
         """Turns a value into a cost."""
         return -1 if self.more_is_better else 1
 
+    def limit_text(self, limit: float) -> str:
+        return f"{self.label} {'≥' if self.more_is_better else '≤'} {limit:g} {self.unit}".strip()
+
 
 MEASURES = {
     measure.key: measure

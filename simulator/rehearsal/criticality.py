@@ -1,0 +1,143 @@
+"""Shut or burst each main in turn. The network runs alone, with the plant holding its usual pressure."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from network_models.model import NetworkModel
+
+from network_models.files.durations import MINUTE
+from network_models.inp import parse_network
+from network_models.state import State
+from simulator.rehearsal.prepare import Rehearsal
+from simulator.rehearsal.runner.batch import Runner
+from simulator.rehearsal.runner.jobs import Failure
+from simulator.site import town_of
+
+STEP_S = int(MINUTE)
+COUNTS = ("affected", "no_water", "discoloured", "low_pressure")
+
+_parsed = lru_cache(maxsize=1)(parse_network)
+
+
+def lose_main(shared: State, job: State) -> State:
+    """Which nodes have discoloured water, low pressure or none at some time. With no `link`, nothing happens."""
+    network = _parsed(*shared["network"])
+    model = NetworkModel(network, clock_s=shared["clock_s"], feed=shared["feed"])
+    try:
+        model.load(shared["model"])
+        model.make_cold()
+        if shared["is_direct"]:
+            model.set_source_head(shared["feed"], float(network.elevation_m[shared["feed"]]), 0.0)
+        if job.get("burst"):
+            model.set_burst(job["link"], job["burst"])
+        elif "link" in job:
+            model.set_opening(job["link"], 0.0)
+        model.solve()
+        troubled, lost_before_m3 = np.zeros((3, len(network.node_ids)), bool), model.lost_m3
+        for passed_s in range(0, shared["duration_s"], STEP_S):
+            model.advance(min(STEP_S, shared["duration_s"] - passed_s))
+            if model.failure:
+                raise ArithmeticError(f"the network can't be solved: {model.failure}")
+            troubled |= np.array(model.affected_nodes())
+        return {"troubled": troubled, "water_lost_m3": model.lost_m3 - lost_before_m3}
+    finally:
+        model.close()
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The connections that suffer from the loss of one main, and would not have suffered anyway."""
+
+    link: int
+    affected: int
+    discoloured: int
+    low_pressure: int
+    no_water: int
+    water_lost_m3: float
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(getattr(self, key) for key in COUNTS)
+
+
+@dataclass(frozen=True)
+class Criticality:
+    rehearsal: Rehearsal
+    event: str
+    losses: list[Loss]
+    failures: dict[int, str]
+    troubled_anyway: int
+    reused: int
+    warnings: list[str]
+
+    @cached_property
+    def ranked(self) -> list[tuple[int, Loss]]:
+        """The worst first. Mains with the same counts share a rank."""
+        rank_by = self.rehearsal.file.rank_by
+        ordered = sorted(self.losses, key=lambda loss: (getattr(loss, rank_by), loss.counts), reverse=True)
+        first: dict[tuple[int, ...], int] = {}
+        return [(first.setdefault(loss.counts, place), loss) for place, loss in enumerate(ordered, 1)]
+
+    def summary(self) -> State:
+        """The command's JSON."""
+        link_ids = self.rehearsal.network.link_ids
+        return {
+            "title": self.rehearsal.title,
+            "duration_s": self.rehearsal.file.duration,
+            "event": self.event,
+            "rank_by": self.rehearsal.file.rank_by,
+            "mains": [
+                {
+                    "rank": rank,
+                    "link": link_ids[loss.link],
+                    **dict(zip(COUNTS, loss.counts, strict=True)),
+                    "water_lost_m3": loss.water_lost_m3,
+                }
+                for rank, loss in self.ranked
+            ],
+            "failures": [
+                {"link": link_ids[link], "reason": reason} for link, reason in self.failures.items()
+            ],
+        }
+
+
+def rank_mains(rehearsal: Rehearsal, runner: Runner) -> Criticality:
+    study, network, engine = rehearsal.file.criticality, rehearsal.network, rehearsal.origin.engine()
+    assert study
+    town = town_of(engine)
+    shared = {
+        "network": [network.text, network.name, network.materials_csv],
+        "clock_s": int(engine.start_clock_s),
+        "feed": town.feed.node,
+        "is_direct": town.feed.is_direct,
+        "model": town.model.save(),
+        "duration_s": round(rehearsal.file.duration),
+    }
+    links = study.links(network)
+    burst = study.severity if study.event == "burst" else 0.0
+    batch = runner.run(lose_main, shared, [{}, *({"link": link, "burst": burst} for link in links)])
+    usual, *results = batch.results
+    if isinstance(usual, Failure):
+        raise OSError(f"the run with every main in service failed: {usual.reason}")
+    losses, failures = [], {}
+    for link, result in zip(links, results, strict=True):
+        if isinstance(result, Failure):
+            failures[link] = result.reason
+        else:
+            troubled = result["troubled"] & ~usual["troubled"]
+            affected, brown, low, dry = (
+                np.vstack((troubled.any(axis=0), troubled)) @ network.connections
+            ).tolist()
+            losses.append(
+                Loss(
+                    link,
+                    affected,
+                    brown,
+                    low,
+                    dry,
+                    max(result["water_lost_m3"] - usual["water_lost_m3"], 0.0),
+                )
+            )
+    anyway = int(usual["troubled"].any(axis=0) @ network.connections)
+    return Criticality(rehearsal, study.event, losses, failures, anyway, batch.reused, batch.warnings)
