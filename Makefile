@@ -6,7 +6,7 @@ BIN := .venv/bin
 run: .venv/.installed
 	$(BIN)/clearwell
 
-test: .venv/.installed-dev
+test: .venv/.installed-dev tests/node/node_modules
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/.installed-dev
@@ -28,3 +28,7 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed
+
+# The foreign OPC UA client. Without it, its test is skipped and says so.
+tests/node/node_modules: tests/node/package.json
+	-npm install --prefix tests/node --no-package-lock --no-audit --no-fund --loglevel error && touch $@

@@ -46,6 +46,7 @@ _GAPS = frozenset(
 )
 _UNIT = re.compile(r"[\[(].*[\])]|m[3³]/[hsu]|l/s|[fn]tu|kpa|bar|mg/l|%|m nap|mwk|hz", re.IGNORECASE)
 _TRAILING_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]\s*$")
+_FLOATS = (float, np.floating)
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -246,12 +247,12 @@ def _is_number(cell: str) -> bool:
 
 def _guarded(cell: object) -> object:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(cell, _FLOATS):
+        return f"{cell:.10g}" if math.isfinite(cell) else ""
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_START) else cell
     if isinstance(cell, bool | np.bool_):
         return int(cell)
-    if isinstance(cell, float | np.floating):
-        return f"{cell:.10g}" if math.isfinite(cell) else ""
     return cell
 
 

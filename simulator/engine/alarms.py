@@ -107,6 +107,9 @@ class Alarms(Component):
             )
             for name in ("Active", "Unacknowledged")
         )
+        self._raised_count = image.declare(
+            Tag("Alarms.RaisedCount", "Alarms raised so far", TagType.INTEGER, high=1e6)
+        )
         alarm = Parameter("alarm", str, "the alarm's name")
         comment = Parameter("comment", str, "a remark for the log", "")
         duration = Parameter("duration_s", float, "for how long", HOUR, 1, MAX_SHELVE_S)
@@ -150,6 +153,7 @@ class Alarms(Component):
                 state[_SINCE] = now
                 if not state[_SHELVED_UNTIL]:
                     state[_UNACKNOWLEDGED] = True
+                    self._image.truth[self._raised_count] += 1
                     self._log.add(EventKind.ALARM, alarm.name, alarm.message)
             elif was_active and not state[_ACTIVE]:
                 self._log.add(EventKind.CLEARED, alarm.name, alarm.message)
