@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from rich.text import Text
 from textual import events
@@ -13,6 +13,7 @@ from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Button, Input, OptionList, Static
 
+from simulator.engine.commands import Refused
 from tui.commands.output import printable
 
 MOST_LISTED = 200
@@ -30,7 +31,7 @@ def matches(query: str, text: str) -> bool:
     return all(word in folded for word in query.casefold().split())
 
 
-class Dialog(ModalScreen[Answer | None]):
+class Dialog(ModalScreen[None], Generic[Answer]):
     DEFAULT_CSS = """
     Dialog { align: center middle; background: transparent; padding: 3 0 1 0; }
     Dialog > Vertical {
@@ -43,11 +44,21 @@ class Dialog(ModalScreen[Answer | None]):
     Dialog .problem { color: $error; text-style: bold; }
     Dialog .note { color: $primary; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(None)")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel")]
 
     def __init__(self, heading: str) -> None:
         super().__init__()
         self._heading = heading
+        self.then: Callable[[Answer], object] = lambda answer: None
+
+    def answer(self, value: Answer) -> None:
+        if self.is_active:
+            self.dismiss()
+            self.then(value)
+
+    def action_cancel(self) -> None:
+        if self.is_active:
+            self.dismiss()
 
     def framed(self, *children: Widget) -> Vertical:
         frame = Vertical(*children)
@@ -56,7 +67,7 @@ class Dialog(ModalScreen[Answer | None]):
 
     def on_click(self, event: events.Click) -> None:
         if event.widget is self:
-            self.dismiss(None)
+            self.action_cancel()
 
 
 class Confirm(Dialog[str]):
@@ -79,24 +90,24 @@ class Confirm(Dialog[str]):
     def on_key(self, event: events.Key) -> None:
         if event.key in self._choices:
             event.stop()
-            self.dismiss(event.key)
+            self.answer(event.key)
         elif event.key in ("left", "right"):
             self.focus_next() if event.key == "right" else self.focus_previous()
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
-        self.dismiss(event.button.name)
+        self.answer(event.button.name) if event.button.name else self.action_cancel()
 
 
 @dataclass(frozen=True)
 class Field:
-    """`parse` raises ValueError with the cure."""
+    """`parse` raises ValueError or Refused with the cure."""
 
     label: str
     default: str = ""
     parse: Callable[[str], object] = str
 
 
-class Form(Dialog[list[object]]):
+class Form(Dialog[list[Any]]):
     def __init__(self, heading: str, *fields: Field, text: str = "") -> None:
         super().__init__(heading)
         self._fields, self._text = fields, text
@@ -115,18 +126,18 @@ class Form(Dialog[list[object]]):
             self.focus_next()
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
-        self._submit() if event.button.id == "ok" else self.dismiss(None)
+        self._submit() if event.button.id == "ok" else self.action_cancel()
 
     def _submit(self) -> None:
         answers = []
         for field, box in zip(self._fields, self.query(Input), strict=True):
             try:
                 answers.append(field.parse(box.value.strip()))
-            except ValueError as error:
+            except (ValueError, Refused) as error:
                 self.query_one(".problem", Static).update(Text(printable(str(error))))
                 box.focus()
                 return
-        self.dismiss(answers)
+        self.answer(answers)
 
 
 @dataclass(frozen=True)
@@ -195,4 +206,4 @@ class Pick(Dialog[str]):
 
     def on_option_list_option_selected(self) -> None:
         if self._list.highlighted is not None:
-            self.dismiss(self._listed[self._list.highlighted].key)
+            self.answer(self._listed[self._list.highlighted].key)

@@ -125,6 +125,9 @@ class Readings:
             return abs(self.number(flow)) > _TRICKLE * self._index.tags[flow].high
         return not (drive := self._index.drive_of(path)) or self.is_on(drive)
 
+    def is_washing(self, unit: str) -> bool:
+        return self.number(f"{unit}.StepRemaining") > 0
+
     def is_on(self, part: str) -> bool:
         return self.flag(f"{part}.Running") or self.number(f"{part}.Position") > 0.5
 

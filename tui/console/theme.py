@@ -53,9 +53,13 @@ def colour(name: str, is_dark: bool) -> str:
 
 @cache
 def style(ink: str, is_dark: bool) -> Style:
-    """An ink is a colour's name and any of: bold, badge, reverse, underline, and on-<colour>."""
+    """An ink is a colour's name and any of: bold, badge, reverse, underline, and on-<colour>.
+
+    `<colour>:` before it names the ground of its view.
+    """
+    usual_ground, _, ink = ink.rpartition(":")
     name, *effects = ink.split()
-    ground = next((effect[3:] for effect in reversed(effects) if effect.startswith("on-")), "paper")
+    ground = next((effect[3:] for effect in effects if effect.startswith("on-")), usual_ground or "paper")
     front, back = colour(name, is_dark), colour(ground, is_dark)
     if "badge" in effects:
         front, back = _BADGES[name]

@@ -82,10 +82,10 @@ class View:
             self._draw_afresh(width, height)
         sheet = self.body
         if spot := self.spot:
-            sheet.restyle(spot.region, "on-tint")
             if spot.label:
                 sheet.restyle(spot.label, "reverse")
             else:
+                sheet.restyle(spot.region, "on-tint")
                 sheet.put(spot.region.x, spot.region.y, "►", "strong on-tint")
         if (extent := sheet.extent) > height:
             first, last = self.top * height // extent, (self.top + height) * height // extent

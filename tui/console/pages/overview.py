@@ -1,0 +1,151 @@
+"""The whole process from the wells to the town, with the key figures and a trend of what is selected."""
+
+from functools import partial
+
+from textual.geometry import Region
+
+from simulator.engine.tags import TagType
+from tui.console.desk import Desk
+from tui.console.drawing.sheet import Run, Sheet, Spot
+from tui.console.drawing.view import Key
+from tui.console.index import SIDE_STREAMS, Stage, leaf, parent, spoken
+from tui.console.mimic.layout import TOWN, lay_out
+from tui.console.mimic.process import Mimic
+from tui.console.pages.area import area_of
+from tui.console.pages.page import Page
+from tui.console.pens import draw_recent
+from tui.console.town.layout import Viewport
+from tui.console.town.painting import SHADINGS, Painter
+
+_PANEL_ROWS = 11
+_FIGURES_WIDTH = 44
+_QUALITY = ("Turbidity", "Pressure", "Iron", "Oxygen", "pH", "Manganese", "Ammonium")
+_PLANT = ("Plant.FlowSetpoint", "Plant.Storage", "Plant.Power", "Plant.SpecificEnergy")
+_TOWN = {
+    "Network.MinPressure": "Lowest",
+    "Network.MaxTurbidity": "Worst",
+    "Network.RecentCalls": "Calls",
+}
+
+
+class Overview(Page):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, "Overview", "Plant")
+        index = desk.index
+        main = [stage for stage in index.stages if stage.kind not in (*SIDE_STREAMS, "pipe")]
+        self._stages = (*main, TOWN)
+        self._painter: Painter | None = None
+        outlet = main[-1].path if main else ""
+        self._quality = [name for each in _QUALITY if (name := index.first(outlet, each))]
+        self._flows = [
+            name for name in ("Plant.RawFlow", f"{outlet}.Flow", "Plant.Storage") if name in index.tags
+        ]
+        self.selected = f"stage {self._stages[0].path}"
+
+    def keys(self) -> list[Key]:
+        return [
+            Key("enter", "open", "Open the selected unit's faceplate, or a stage's area", self.choose),
+            Key(
+                "o",
+                "production",
+                "Open the plant's production control",
+                partial(self.desk.guide.open, "Plant"),
+            ),
+        ]
+
+    def draw(self, sheet: Sheet) -> None:
+        has_panels = sheet.height >= 29
+        bands = lay_out(self._stages, sheet.width, sheet.height - (_PANEL_ROWS + 1 if has_panels else 2))
+        Mimic(self.desk, sheet, self._enter).draw(bands)
+        band, town = bands[-1], bands[-1].blocks[-1]
+        self._draw_town(sheet, Region(town.x, band.y, town.width, band.height))
+        top = band.bottom + 1
+        if sheet.height - top < _PANEL_ROWS - 3:
+            self._draw_strip(sheet, max(band.bottom, sheet.height - 2))
+            return
+        self._draw_figures(sheet, Region(2, top, _FIGURES_WIDTH - 4, sheet.height - top))
+        tags, subject = self._trended()
+        sheet.heading(_FIGURES_WIDTH, top, subject)
+        chart = Region(_FIGURES_WIDTH, top + 1, sheet.width - _FIGURES_WIDTH - 1, sheet.height - top - 1)
+        draw_recent(self.desk, sheet, chart, tags, lambda name: name.removeprefix(f"{subject}."))
+
+    def _enter(self, stage: Stage) -> None:
+        self.desk.guide.show("Map" if stage is TOWN else area_of(self.desk.index, stage))
+
+    def _trended(self) -> tuple[list[str], str]:
+        index, path = self.desk.index, self.selected
+        if path in index.tags:
+            return [path], parent(path)
+        if path not in index.equipment:
+            return self._flows, "Production and supply"
+        drive = index.drive_of(path)
+        names = index.main_tag(path), index.first(path, "Level"), index.first(drive, "Speed", "Position")
+        return [name for name in names if name], path
+
+    def _draw_town(self, sheet: Sheet, region: Region) -> None:
+        desk, names = self.desk, [name for name in _TOWN if name in self.desk.index.tags]
+        has_map = region.height >= 10
+        if has_map:
+            sheet.box(region, "faint")
+        inner = region.shrink((1, 2, 1, 2)) if has_map else region.shrink((0, 0, 0, 2))
+        for y, name in enumerate(names, inner.bottom - len(names) if has_map else inner.y):
+            sheet.text(inner.x, y, _TOWN[name], "dim")
+            desk.readings.draw_value(sheet, inner.x + min(inner.width - 4, 15), y, name)
+        if not has_map:
+            for y in range(region.y, region.y + len(names)):
+                sheet.put(region.x, y, "▐", "water")
+        elif answer := desk.watch("network_map", 1e9):
+            painter = self._painter = self._painter or Painter(desk, answer)
+            state = desk.watch("network_values", 3.0, quantity=SHADINGS[0].quantity)
+            room = Region(region.x + 1, inner.y, region.width - 2, inner.height - len(names))
+            viewport = Viewport.around(painter.layout.points, room)
+            painter.draw_mains(sheet, viewport, SHADINGS[0], state["values"] if state else None)
+            painter.draw_markers(
+                sheet, viewport, [each for each in painter.markers(state) if each.symbol[0] == "☎"]
+            )
+
+    def _wash_line(self) -> tuple[str, list[Run]]:
+        index, readings = self.desk.index, self.desk.readings
+        washing = [unit for stage in self._stages for unit in stage.units if readings.is_washing(unit)]
+        system = next((stage.units[0] for stage in index.stages if stage.kind == "backwash"), "")
+        runs = [(f"{leaf(unit)} {readings.state(unit)[0].lower()}", "strong") for unit in washing[:1]]
+        if queue := readings.text(f"{system}.Queue"):
+            runs.append((f"{', ' if runs else ''}waiting: {queue}", "text"))
+        return system, [*(runs or [("none", "text")]), readings.alarm(system)]
+
+    def _draw_strip(self, sheet: Sheet, y: int) -> None:
+        """The key figures in two lines, for a small screen."""
+        readings = self.desk.readings
+        for row, title, names in ((y, "Delivered", self._quality), (y + 1, "Plant", _PLANT[:2])):
+            x = sheet.text(2, row, title.ljust(11), "text bold")
+            for name in names:
+                runs = [(f"{spoken(leaf(name))} ", "dim"), readings.value(name)]
+                if name in self.desk.index.tags and x + sum(len(text) for text, _ in runs) < sheet.width:
+                    x = sheet.link(x, row, runs, partial(self.desk.guide.open, name)) + 2
+        system, runs = self._wash_line()
+        if system:
+            sheet.link(x, y + 1, [("Wash ", "dim"), *runs], partial(self.desk.guide.open, system))
+
+    def _draw_figures(self, sheet: Sheet, region: Region) -> None:
+        desk, x, y = self.desk, region.x, region.y
+        system, wash = self._wash_line()
+        plant = [name for name in _PLANT if name in desk.index.tags][: max(region.height - 9, 2)]
+        quality = self._quality[: region.height - len(plant) - 3]
+        for title, names in (("Delivered water", quality), ("Plant", plant)):
+            y += title == "Plant" and region.height > len(quality) + len(plant) + 3
+            sheet.heading(x, y, title, region.width)
+            for y, name in enumerate(names, y + 1):  # noqa: B020
+                label = Region(x, y, sheet.text(x, y, spoken(leaf(name)), "text", 15) - x, 1)
+                desk.readings.draw_value(sheet, x + 21, y, name)
+                if desk.index.tags[name].type is TagType.ANALOG:
+                    desk.readings.draw_pointer(sheet, x + 29, y, region.width - 29, name)
+                sheet.spots.append(
+                    Spot(name, Region(x, y, region.width, 1), partial(desk.guide.open, name), label)
+                )
+            y += 1
+        if system:
+            label = Region(x, y, sheet.text(x, y, "Backwash") - x, 1)
+            sheet.runs(x + 10, y, wash, region.width - 10)
+            sheet.spots.append(
+                Spot(system, Region(x, y, region.width, 1), partial(desk.guide.open, system), label)
+            )
