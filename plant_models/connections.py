@@ -71,7 +71,7 @@ def _stage_flaws(stages: Mapping[str, AnyStage]) -> Iterator[Flaw]:
     for name, stage in stages.items():
         if stage.kind == "distribution" and len({unit.source for unit in stage.units.values()}) > 1:
             yield ("stages", name), "the pumps draw from different places", "Give them one basin."
-        if stage.kind == "pump" and len({unit.source for unit in stage.units.values()}) > 1:
+        if stage.kind == "transfer" and len({unit.source for unit in stage.units.values()}) > 1:
             yield ("stages", name), "the pumps draw from different places", "Make a stage for each basin."
         if stage.kind == "filter" and any(unit.wash_from not in wash_mains for unit in stage.units.values()):
             cure = "Add a stage of kind 'backwash', and give its 'to' as each filter's wash_from."

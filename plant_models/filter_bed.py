@@ -110,6 +110,8 @@ def wash(spec: Row, bed: Row, water: Floats, rate: float, air: float, dt: float)
         bed["deposit"][layer] -= amount
         water[FERRIC] += amount * spec["depth"] / LAYERS / (rate * dt) / SOLIDS_PER_IRON
     bed["unripe"] -= (1.0 - bed["unripe"]) * math.expm1(-vigour)
+    if rate > 0.5 * spec["wash_rate"]:
+        bed["run_time"] = 0.0
 
 
 @kernel
@@ -131,13 +133,13 @@ def run_beds(
 
 
 @kernel
-def age_bed(specs: Rows, beds: Rows, row: int, inflow: Floats, rate: float, run_time: float) -> None:
-    """Make a bed as it is after filtering `inflow` at `rate` for `run_time` since a good wash."""
+def age_bed(specs: Rows, beds: Rows, row: int, inflow: Floats, run_time: float) -> None:
+    """Make a bed as it is after filtering `inflow` at the design rate for `run_time` since a good wash."""
     spec, bed = specs[row], beds[row]
     for layer in range(LAYERS):
         bed["deposit"][layer] = 0.0
-    bed["unripe"], bed["accustomed"] = 0.0, rate / spec["design_rate"]
+    bed["unripe"], bed["accustomed"] = 0.0, 1.0
     steps = int(run_time / 900.0) + 1
     for _ in range(steps if run_time > 0.0 else 0):
-        filtrate(spec, bed, inflow.copy(), rate, run_time / steps)
+        filtrate(spec, bed, inflow.copy(), spec["design_rate"], run_time / steps)
     bed["run_time"] = run_time

@@ -55,10 +55,9 @@ class PlantModel:
 
     def move(self, dt: float) -> bool:
         """Advance drives and levels at the present flows. True if the flows should be solved again now."""
-        stale = motion.move(*self._drives, *self._waters, dt)
         for stage in self._moving:
             stage.move(dt)
-        return stale
+        return motion.move(*self._drives, *self._waters, dt)
 
     def solve(self) -> bool:
         """Find the flows. If the solver fails this says False, and the last good flows stay while water lasts."""

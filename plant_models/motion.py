@@ -56,8 +56,10 @@ def move(
         drive["value"] = value
         low = spec["low"] if spec["low"] < spec["high"] else 0.0
         drive["percent"] = 100.0 * max(value - low, 0.0) / (spec["high"] - low)
-        if abs(value - drive["solved_value"]) > _MOVED or (value == 0.0) != (drive["solved_value"] == 0.0):
-            stale = True
+        has_moved = abs(value - drive["solved_value"]) > _MOVED or (value == 0.0) != (
+            drive["solved_value"] == 0.0
+        )
+        stale |= has_moved and spec["setting"] != NONE
     for row in range(len(streams)):
         stream = streams[row]
         volume = stream["flow"] * dt
@@ -73,7 +75,7 @@ def move(
             spill = max(place["volume"] - spec["area"] * spec["full_depth"], 0.0)
             place["volume"] -= spill
             place["spill"] += spill
-            place["spilling"] = spill / dt
+            place["spilling"] = spill / dt if dt else 0.0
             places[OVERFLOW]["volume"] += spill
             place["depth"] = place["volume"] / spec["area"]
             if abs(place["depth"] - place["solved_depth"]) > min(_RISEN, 0.2 * place["solved_depth"] + 1e-3):

@@ -8,7 +8,7 @@ from plant_models.equipment.backwash import BackwashStage
 from plant_models.equipment.basin import BasinStage
 from plant_models.equipment.cascade import CascadeStage
 from plant_models.equipment.distribution import DistributionStage
-from plant_models.equipment.line import PipeStage, PumpStage
+from plant_models.equipment.line import PipeStage, TransferStage
 from plant_models.equipment.rapid_filter import FilterStage
 from plant_models.equipment.reservoir import ReservoirStage
 from plant_models.equipment.tower import TowerStage
@@ -23,7 +23,7 @@ AnyStage = Annotated[
     | BasinStage
     | ReservoirStage
     | PipeStage
-    | PumpStage
+    | TransferStage
     | BackwashStage
     | WashBasinStage
     | DistributionStage,

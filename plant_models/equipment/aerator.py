@@ -1,11 +1,14 @@
 """What cascades and towers share: a pipe, an inlet valve and a weir, then water meeting air."""
 
 import math
+from typing import Annotated
+
+from pydantic import Field
 
 from network_models.compiled import kernel
 from plant_models.chemistry import GASES, OXYGEN, acidity, partition, saturation
-from plant_models.equipment.base import Equipment, InLine, Staging, Unit
-from plant_models.gauges import CONCENTRATION, PH, Gauge, flow_gauge
+from plant_models.equipment.base import Cause, Equipment, InLine, Staging, Unit
+from plant_models.gauges import CONCENTRATION, PH, Gauge, Limit, flow_gauge
 from plant_models.layout import Drive, Layout
 from plant_models.parts import Pipe, Positive, Valve, Weir
 from plant_models.tables import NONE, Rows
@@ -13,12 +16,30 @@ from plant_models.tables import NONE, Rows
 NATURAL_DRAUGHT = 0.005  # of a fan's air, when it stands still
 _STILL = 1e-6  # m³/s
 
+_FAN_FAILURE = Cause("fan_failure", "The fan's belt slips: its motor runs, and moves no air.")
+_OVERLOADED = Limit(
+    "low",
+    "Too few aerators are open for this flow.",
+    "The water has less time with the air, and takes up less oxygen.",
+    "Check that the other inlets are really open, and put another aerator on duty.",
+    delay_s=300,
+)
+_NO_AIR = Limit(
+    "medium",
+    "The aerator is overloaded, or its fan moves no air.",
+    "Iron and ammonium are not oxidised, and carbon dioxide stays in the water.",
+    "Check the fan's power, and put a standby in this one's place.",
+    delay_s=300,
+)
+
 
 class Aerator(InLine):
     pipe: Pipe
     inlet: Valve
     weir: Weir
     transfer_per_s: Positive  # k₂
+    low_oxygen_mgl: Annotated[float, Field(ge=0, le=12)] = 5.0  # alarm limits
+    low_ph: Annotated[float, Field(ge=4, le=9)] = 7.0
 
 
 class Aerators(Equipment):
@@ -38,12 +59,28 @@ class Aerators(Equipment):
         )
         oxygen, ph = ([self._table.cell(row, field)] for field in ("oxygen", "ph"))
         gauges = {
-            "Flow": flow_gauge(layout, "Flow", [stream], self._usual_m3h, High=1.3 * self._usual_m3h),
-            "Oxygen": Gauge("Oxygen in the outflow", CONCENTRATION, oxygen, (0, 15), (6, 13), {"Low": 5}),
-            "pH": Gauge("pH of the outflow", PH, ph, (4, 11), (7, 8.8), {"Low": 7.0}),
+            "Flow": flow_gauge(
+                layout, "Flow", [stream], self._usual_m3h, High=_OVERLOADED.at(1.3 * self._usual_m3h)
+            ),
+            "Oxygen": Gauge(
+                "Oxygen in the outflow",
+                CONCENTRATION,
+                oxygen,
+                (0, 15),
+                (aerator.low_oxygen_mgl, 13),
+                {"Low": _NO_AIR.at(aerator.low_oxygen_mgl)},
+            ),
+            "pH": Gauge(
+                "pH of the outflow",
+                PH,
+                ph,
+                (4, 11),
+                (aerator.low_ph, 9.5),
+                {"Low": _NO_AIR.at(aerator.low_ph)},
+            ),
         }
         drives = {"Inlet": inlet} | ({"Fan": fan} if fan else {})
-        conditions = {"fan_failure": layout.drives.cell(fan.row, "idle")} if fan else {}
+        conditions = {_FAN_FAILURE: layout.drives.cell(fan.row, "idle")} if fan else {}
         self.units.append(Unit(name, gauges, drives, {}, conditions, tuple(drives)))
 
     def treat(self, dt: float) -> None:

@@ -58,7 +58,7 @@ class Rotation(Definition):
 
 
 class Staging(Rotation):
-    """A unit starts when each carries more than `start_above_m3h`, and stops if the rest then stay below `stop_below_m3h`."""
+    """One more starts when each carries over `start_above_m3h`; one stops if the rest stay under `stop_below_m3h`."""
 
     start_above_m3h: Positive
     stop_below_m3h: Positive
@@ -72,29 +72,41 @@ class Staging(Rotation):
 
 @dataclass(frozen=True)
 class Loop:
-    """Holds the gauge `measured` at a setpoint with `drives`. With `direct`, the output rises with the reading."""
+    """Holds the gauge `measured` at a setpoint with `drives`, which start from `start_pct`.
+
+    A loop on the level of a `surface` drains it, so its output rises with the reading. Any other falls.
+    """
 
     measured: Gauge
     setpoint: float
     setpoint_span: tuple[float, float]
     tuning: Tuning
     drives: list[Drive]
-    direct: bool = False
+    start_pct: float
+    surface: int = NONE
+
+
+@dataclass(frozen=True)
+class Cause:
+    """A kind of fault. The description says what severity 1 means."""
+
+    kind: str
+    description: str
 
 
 @dataclass
 class Unit:
-    """`duty` names the drives that run or open while it is on duty; `load` is the gauge that it is staged by.
+    """`duty` names the drives that run or open while it is on duty; the others wait for the first to shut.
 
-    `conditions` are the causes of its faults, from 0 (sound) to 1. A unit with a `float_switch` is on duty from
-    the higher level down to the lower.
+    `load` is the gauge that it is staged by. A unit with a `float_switch` is on duty from the higher level down to
+    the lower. `conditions` are the causes of its own faults, from 0 (sound) to 1.
     """
 
     name: str
     gauges: dict[str, Gauge] = field(default_factory=dict)
     drives: dict[str, Drive] = field(default_factory=dict)
     loops: dict[str, Loop] = field(default_factory=dict)
-    conditions: dict[str, Cell] = field(default_factory=dict)
+    conditions: dict[Cause, Cell] = field(default_factory=dict)
     duty: tuple[str, ...] = ()
     load: str = "Flow"
     surface: int = NONE
@@ -112,7 +124,7 @@ class Equipment:
         self.whole = Unit("")
 
     def move(self, dt: float) -> None:
-        """Follow the drives, at each control scan."""
+        """Set the flows that are not solved, before each control scan's move."""
 
     def treat(self, dt: float) -> None:
         """Change what the stage's streams carry. They have `passed` their volume in the last `dt` seconds."""

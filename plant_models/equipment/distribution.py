@@ -5,14 +5,36 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from network_models.compiled import kernel
+from network_models.compiled import Floats, kernel
 from network_models.water import KPA_PER_METRE
+from plant_models.analysers import analysers
+from plant_models.chemistry import solids
 from plant_models.equipment.base import Equipment, Loop, Stage, Staging, Unit, UnitSpec
-from plant_models.gauges import PRESSURE, Gauge, flow_gauge, quality_gauges
+from plant_models.gauges import PRESSURE, Gauge, Limit, flow_gauge
 from plant_models.layout import TOWN, Layout
 from plant_models.motion import CHOKING_DEPTH, useful_speed
 from plant_models.parts import Elevation, Name, Pump, Tuning
 from plant_models.tables import Rows
+
+_LOW = Limit(
+    "medium",
+    "A pump has stopped or is worn, or the town draws more than the pumps can give, as at a burst.",
+    "The highest and farthest customers lose pressure.",
+    "Start another pump. If the flow is unusually high, look for a burst.",
+)
+_LOST = Limit(
+    "high",
+    "The distribution pumps have stopped.",
+    "Customers are without water, and groundwater can seep into the mains.",
+    "See why each pump is blocked, and start one gently.",
+    delay_s=15,
+)
+_HIGH = Limit(
+    "medium",
+    "A pump runs too fast in manual, or the setpoint is too high.",
+    "Weak mains can burst.",
+    "Slow the pumps, or give them back to the pressure loop.",
+)
 
 
 class DistributionPump(UnitSpec):
@@ -44,7 +66,9 @@ class Distribution(Equipment):
         self.stage = stage
         self._pumps = layout.table(indices="drive stream")
         self.station = layout.table(
-            indices="sump", spec="elevation", state="draw pressure shutoff resistance available"
+            indices="sump",
+            spec="elevation",
+            state="draw pressure shutoff resistance available delivered solids",
         )
         self.sump = layout.place(next(iter(stage.units.values())).source)
         self.station.add(sump=self.sump, elevation=stage.elevation_m)
@@ -62,13 +86,33 @@ class Distribution(Equipment):
             [self.station.cell(0, "pressure")],
             span=(0, 2 * wanted),
             normal=(0.85 * wanted, 1.15 * wanted),
-            limits={"LowLow": 0.6 * wanted, "Low": 0.85 * wanted, "High": 1.2 * wanted},
+            limits={
+                "LowLow": _LOST.at(0.6 * wanted),
+                "Low": _LOW.at(0.85 * wanted),
+                "High": _HIGH.at(1.2 * wanted),
+            },
         )
         flow = flow_gauge(layout, "Flow to the town", streams, usual * len(streams))
         variable = [unit.drives["Pump"] for unit in self.units if unit.drives["Pump"].is_variable]
-        loop = Loop(pressure, wanted, (0.4 * wanted, 1.4 * wanted), stage.pressure_control, variable)
-        gauges = {"Flow": flow, "Pressure": pressure} | quality_gauges(layout, self.sump)
-        self.whole = Unit("", gauges, loops={"PressureControl": loop})
+        loop = Loop(
+            pressure, wanted, (0.4 * wanted, 1.4 * wanted), stage.pressure_control, variable, start_pct=40
+        )
+        gauges = {"Flow": flow, "Pressure": pressure} | analysers(layout, self.sump)
+        self.whole = Unit("", gauges, loops={"PressureControl": loop} if variable else {})
+
+    @property
+    def draw_m3s(self) -> float:
+        return self.station.cell(0, "draw").get()
+
+    @draw_m3s.setter
+    def draw_m3s(self, flow: float) -> None:
+        self.station.cell(0, "draw").set(flow)
+
+    @property
+    def water(self) -> Floats:
+        """What the pumps send out."""
+        water: Floats = self.layout.places.state["water"][self.sump]
+        return water
 
     def move(self, dt: float) -> None:
         layout = self.layout
@@ -81,6 +125,7 @@ class Distribution(Equipment):
             layout.places.spec,
             layout.places.state,
             layout.streams.state,
+            dt,
         )
 
 
@@ -111,6 +156,7 @@ def _share(
     place_specs: Rows,
     places: Rows,
     streams: Rows,
+    dt: float,
 ) -> None:
     """Find the lift at which the pumps together give the town's draw."""
     station, sump = stations[0], station_specs[0]["sump"]
@@ -120,10 +166,13 @@ def _share(
         top = max(
             top, specs[pumps[row]["drive"]]["shutoff"] * useful_speed(drive["value"], drive["wear"]) ** 2
         )
+    # A pump that has lost its prime needs some depth of water to find it again.
+    primed = top > 0.5 and places[sump]["depth"] > (1.0 if station["available"] else 1.5) * CHOKING_DEPTH
+    draw = station["draw"] if primed else 0.0
     low, high = 0.0, top
     for _ in range(20):
         middle = 0.5 * (low + high)
-        if _total_at(pumps, specs, drives, middle) > station["draw"]:
+        if _total_at(pumps, specs, drives, middle) > draw:
             low = middle
         else:
             high = middle
@@ -131,9 +180,10 @@ def _share(
     for row in range(len(pumps)):
         drive = pumps[row]["drive"]
         share = _flow_at(specs[drive], drives[drive], low) / total if total > 0.0 else 1.0 / len(pumps)
-        streams[pumps[row]["stream"]]["flow"] = share * station["draw"]
+        streams[pumps[row]["stream"]]["flow"] = share * draw
     suction = place_specs[sump]["floor"] + places[sump]["depth"] - station_specs[0]["elevation"]
-    primed = top > 0.5 and places[sump]["depth"] > CHOKING_DEPTH
+    station["delivered"] += draw * dt
+    station["solids"] += draw * dt * solids(places[sump]["water"])
     working = min(low, 0.98 * top)
     station["available"] = 1.0 if primed else 0.0
     station["shutoff"] = suction + top

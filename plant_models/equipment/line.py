@@ -1,11 +1,13 @@
 """Plain connections: a pipe, a pipe with a valve, and a pump that holds the level of the basin it draws from."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
 
 from plant_models.equipment.base import Equipment, InLine, Loop, Stage, Staging, Unit
 from plant_models.gauges import flow_gauge, level_gauge
 from plant_models.layout import Layout
-from plant_models.parts import Pipe, Positive, Pump, Tuning, Valve
+from plant_models.parts import Pipe, Pump, Tuning, Valve
 
 _USUAL_MS = 1.5
 
@@ -40,11 +42,17 @@ class TransferPump(InLine):
     pump: Pump
     pipe: Pipe
 
+    @model_validator(mode="after")
+    def _can_hold_a_level(self) -> Self:
+        if self.pump.min_hz is None:
+            raise ValueError("a pump at a fixed speed can't hold a level. Give it a min_hz")
+        return self
 
-class PumpStage(Stage[TransferPump]):
-    kind: Literal["pump"]
+
+class TransferStage(Stage[TransferPump]):
+    kind: Literal["transfer"]
     staging: Staging
-    depth_m: Positive  # to hold in the basin
+    depth_m: Annotated[float, Field(ge=0.8, le=100)]  # to hold in the basin
     level_control: Tuning = Tuning(gain=60, integral_s=240)
 
     def build(self, layout: Layout) -> Equipment:
@@ -58,6 +66,6 @@ class PumpStage(Stage[TransferPump]):
         drives = [unit.drives["Pump"] for unit in pumps.units]
         span = (0.5 * self.depth_m, 1.5 * self.depth_m)
         pumps.whole.loops["LevelControl"] = Loop(
-            level, self.depth_m, span, self.level_control, drives, direct=True
+            level, self.depth_m, span, self.level_control, drives, 40, source
         )
         return pumps

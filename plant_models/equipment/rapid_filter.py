@@ -1,6 +1,7 @@
 """A rapid sand filter: inlet valve, weir, bed and nozzles, and a pump or a control valve that holds its level."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,12 +10,50 @@ from network_models.files.definitions import Definition
 from network_models.files.durations import HOUR, MINUTE, Duration
 from network_models.water import KPA_PER_METRE, viscosity
 from plant_models import filter_bed
-from plant_models.equipment.base import Equipment, InLine, Loop, Stage, Staging, Unit
-from plant_models.gauges import HOURS, PRESSURE, TURBIDITY, Gauge, flow_gauge, level_gauge, quality_gauges
+from plant_models.analysers import analysers
+from plant_models.equipment.base import Cause, Equipment, InLine, Loop, Stage, Staging, Unit
+from plant_models.gauges import HOURS, PRESSURE, Gauge, Limit, flow_gauge, level_gauge
 from plant_models.layout import Layout
 from plant_models.parts import Area, Elevation, Name, NotNegative, Pipe, Positive, Pump, Tuning, Valve, Weir
 
 _REFERENCE_GRAIN_MM, _REFERENCE_RATE_MH, _REFERENCE_C = 1.3, 8.0, 11.0
+
+_BREAKTHROUGH = Cause("filter_breakthrough", "The bed has channels, and holds a fifth of its usual deposit.")
+_FAILED_WASH = Cause("failed_wash", "Wash water bypasses the bed, which stays as dirty as it was.")
+_OVERLOADED = Limit(
+    "medium",
+    "Too few filters share the flow, or this one's outflow is too high in manual.",
+    "The bed sheds its deposit, and lets iron through.",
+    "Put another filter on duty, or lower the production.",
+    delay_s=120,
+)
+_DRAINING = Limit(
+    "medium",
+    "More leaves the filter than comes in: its inlet is shut, or its outflow is too high in manual.",
+    "Air is drawn into the bed, and a pump stops on dry running.",
+    "Check the inlet's position, and give the outflow back to the level loop.",
+)
+_BACKING_UP = Limit(
+    "medium",
+    "The outflow has stopped or can't keep up with a clogged bed, or the inlet leaks.",
+    "The filter's share goes to the others, which may be overloaded.",
+    "Check the pump or control valve, and put a standby filter on duty.",
+    always=True,
+)
+_CLOGGED = Limit(
+    "medium",
+    "The bed is overdue for a wash, or its last wash failed.",
+    "It will break through, or fail to pass its share.",
+    "Request a wash, and see that nothing blocks it.",
+    delay_s=300,
+)
+_TURBID = Limit(
+    "medium",
+    "The bed has broken through, or sheds its deposit after a rise in flow.",
+    "Solids go to the reservoirs, and on to the town.",
+    "Wash the filter or take it off duty, and keep the flow steady.",
+    delay_s=120,
+)
 
 
 class Bed(Definition):
@@ -23,7 +62,7 @@ class Bed(Definition):
     depth_m: Annotated[float, Field(ge=0.2, le=10)] = 1.8
     grain_mm: Annotated[float, Field(ge=0.3, le=10)] = 1.3
     porosity: Annotated[float, Field(ge=0.25, le=0.7)] = 0.42
-    coefficient_per_m: Positive = 3.2
+    coefficient_per_m: Positive = 2.4
     capacity_pct: Annotated[float, Field(ge=5, le=85)] = 50.0  # of the pores
     deposit_kgm3: Annotated[float, Field(ge=1, le=200)] = 10.0
     iron_per_h: NotNegative = 22.0
@@ -71,9 +110,9 @@ class RapidFilter(InLine):
         if self.pump and self.pump.min_hz is None:
             raise ValueError("a pump at a fixed speed can't hold a level. Give it a min_hz")
         top = min(self.overflow_m, self.sensor_m or self.overflow_m)
-        if not (self.bed_top_m + 0.6 <= self.level_m <= top - 0.2 and self.level_m < self.weir.crest_m):
+        if not (self.bed_top_m + 0.8 <= self.level_m <= top - 0.2 and self.level_m < self.weir.crest_m):
             raise ValueError(
-                "level_m does not fit. Put it 0.6 m or more above bed_top_m, below the weir's crest, "
+                "level_m does not fit. Put it 0.8 m or more above bed_top_m, below the weir's crest, "
                 "and 0.2 m or more below overflow_m and sensor_m"
             )
         return self
@@ -81,14 +120,14 @@ class RapidFilter(InLine):
 
 class WashWhen(Definition):
     run_time: Annotated[Duration, Field(ge=HOUR, le=1000 * HOUR)] = 36 * HOUR
-    head_loss_kpa: Annotated[float, Field(ge=1, le=50)] = 12.0
+    head_loss_kpa: Annotated[float, Field(ge=1, le=50)] = 6.0
     turbidity_ftu: Annotated[float, Field(ge=0.05, le=10)] = 0.8
 
 
 class FilterStage(Stage[RapidFilter]):
     kind: Literal["filter"]
     staging: Staging
-    level_control: Tuning = Tuning(gain=60, integral_s=240)
+    level_control: Tuning = Tuning(gain=150, integral_s=900)
     wash_when: WashWhen = WashWhen()
 
     def build(self, layout: Layout) -> "Filters":
@@ -136,10 +175,18 @@ class Filters(Equipment):
             **_bed_spec(unit, self.stage.staging.stop_below_m3h, layout.temperature_c),
         )
         readable = min(unit.overflow_m, unit.sensor_m or unit.overflow_m) - unit.bed_top_m
-        level = level_gauge(layout, top, readable, Low=0.6 * depth, High=depth + 0.55 * (readable - depth))
-        when, analysers = self.stage.wash_when, quality_gauges(layout, under)
+        level = level_gauge(
+            layout,
+            top,
+            readable,
+            Low=_DRAINING.at(0.6 * depth),
+            High=_BACKING_UP.at(depth + 0.55 * (readable - depth)),
+        )
+        when, effluent = self.stage.wash_when, analysers(layout, under)
         gauges = {
-            "Flow": flow_gauge(layout, "Effluent flow", [stream], usual_m3h, High=1.45 * usual_m3h),
+            "Flow": flow_gauge(
+                layout, "Effluent flow", [stream], usual_m3h, High=_OVERLOADED.at(1.45 * usual_m3h)
+            ),
             "InletFlow": flow_gauge(layout, "Influent flow", [inflow], usual_m3h),
             "Level": level,
             "HeadLoss": Gauge(
@@ -148,20 +195,16 @@ class Filters(Equipment):
                 [layout.resistances.cell(sand.row, "loss")],
                 span=(0, 50),
                 normal=(0, when.head_loss_kpa),
-                limits={"High": 1.25 * when.head_loss_kpa},
+                limits={"High": _CLOGGED.at(1.25 * when.head_loss_kpa)},
                 gain=KPA_PER_METRE,
             ),
-            "Turbidity": Gauge(
-                "Turbidity of the effluent",
-                TURBIDITY,
-                analysers["Turbidity"].cells,
-                span=(0, 10),
+            "Turbidity": replace(
+                effluent["Turbidity"],
+                description="Turbidity of the effluent",
                 normal=(0, when.turbidity_ftu),
-                limits={"High": when.turbidity_ftu},
+                limits={"High": _TURBID.at(when.turbidity_ftu)},
             ),
-            "Iron": Gauge(
-                "Iron in the effluent", analysers["Iron"].quantity, analysers["Iron"].cells, (0, 2), (0, 0.2)
-            ),
+            "Iron": replace(effluent["Iron"], description="Iron in the effluent", limits={}),
             "RunTime": Gauge(
                 "Time filtering since the last wash",
                 HOURS,
@@ -171,10 +214,10 @@ class Filters(Equipment):
             ),
         }
         span = (0.5 * depth, readable - 0.1)
-        loop = Loop(level, depth, span, self.stage.level_control, list(regulator.values()), direct=True)
+        loop = Loop(level, depth, span, self.stage.level_control, list(regulator.values()), 35, top)
         conditions = {
-            "filter_breakthrough": self.beds.cell(row, "weakened"),
-            "failed_wash": self.beds.cell(row, "failed_wash"),
+            _BREAKTHROUGH: self.beds.cell(row, "weakened"),
+            _FAILED_WASH: self.beds.cell(row, "failed_wash"),
         }
         duty = ("Inlet", "Outlet", *regulator)
         self.units.append(
@@ -201,11 +244,13 @@ class Filters(Equipment):
         specs = self.beds.spec
         return float(self.beds.state["deposit"].mean(axis=1) @ (specs["area"] * specs["depth"]))
 
-    def age(self, row: int, run_time_s: float, flow_m3s: float) -> None:
-        """Load a bed as if it had filtered that flow of the water above it for so long."""
-        inflow = self.layout.places.state["water"][self.units[row].surface].copy()
-        rate = flow_m3s / self.beds.spec["area"][row]
-        filter_bed.age_bed(self.beds.spec, self.beds.state, row, inflow, rate, run_time_s)
+    def age(self, run_times_s: Sequence[float]) -> None:
+        """Load each bed as if it had filtered the present water at the design rate for so long."""
+        specs, flows = self.beds.spec, self.layout.streams.state["flow"][self.beds.spec["stream"]]
+        inflow = self.layout.places.state["water"][self.units[int(flows.argmax())].surface].copy()
+        for row, run_time_s in enumerate(run_times_s):
+            filter_bed.age_bed(specs, self.beds.state, row, inflow, run_time_s)
+        self.beds.state["accustomed"] = flows / specs["area"] / specs["design_rate"]
 
 
 def _bed_spec(unit: RapidFilter, design_m3h: float, temperature_c: float) -> dict[str, float]:

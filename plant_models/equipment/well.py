@@ -9,8 +9,8 @@ from network_models.compiled import Floats, kernel
 from network_models.files.durations import HOUR, MINUTE
 from plant_models import chemistry
 from plant_models.chemistry import AMMONIUM, FERROUS, MANGANESE, METHANE, SPECIES
-from plant_models.equipment.base import Equipment, Loop, Rotation, Stage, Unit, UnitSpec
-from plant_models.gauges import LEVEL, Gauge, flow_gauge
+from plant_models.equipment.base import Cause, Equipment, Loop, Rotation, Stage, Unit, UnitSpec
+from plant_models.gauges import LEVEL, Gauge, Limit, flow_gauge
 from plant_models.layout import AQUIFER, Layout
 from plant_models.parts import Elevation, Name, Pipe, Positive, Pump, Tuning
 from plant_models.tables import Rows
@@ -19,6 +19,22 @@ WORST_CLOGGING = 4.0  # drawdown is at most this many times more
 WORST_WATER = 3.0  # and so are iron, manganese, ammonium and methane
 
 Concentration = Annotated[float, Field(ge=0, le=1000)]
+
+_CLOGGING = Cause("well_clogging", "The screen clogs, to five times the drawdown.")
+_RAW_WATER = Cause("raw_water", "The well gives four times the iron, manganese, ammonium and methane.")
+_DRAWN_DOWN = Limit(
+    "medium",
+    "The well's screen is clogged.",
+    "Its pump will trip on dry running.",
+    "Take the well out of service, or slow its pump.",
+)
+_POOR_YIELD = Limit(
+    "low",
+    "The pump is worn, the screen is clogged, or the way downstream is throttled.",
+    "More wells have to run, on more energy.",
+    "Look at the well's level: low means clogging, high means wear. Put another well in its place.",
+    delay_s=120,
+)
 
 
 class Well(UnitSpec):
@@ -82,7 +98,9 @@ class Wells(Equipment):
         if trimmed:
             tuning = stage.flow_control or Tuning(gain=round(25 / trimmed, 4), integral_s=8)
             variable = [pump for pump in pumps if pump.is_variable]
-            self.whole.loops["FlowControl"] = Loop(self.flow, 0.0, self.flow.span, tuning, variable)
+            self.whole.loops["FlowControl"] = Loop(
+                self.flow, 0.0, self.flow.span, tuning, variable, start_pct=30
+            )
 
     def _add(self, name: str, well: Well) -> int:
         layout = self.layout
@@ -101,15 +119,15 @@ class Wells(Equipment):
             [layout.resistances.cell(aquifer.row, "loss")],
             span=(0, round(1.2 * cover, 1)),
             normal=(0.25 * cover, 1.05 * cover),
-            limits={"Low": 0.25 * cover},
+            limits={"Low": _DRAWN_DOWN.at(0.25 * cover)},
             gain=-1.0,
             offset=cover,
         )
-        limits = {} if pump.is_variable else {"Low": 0.6 * rated}
+        limits = {} if pump.is_variable else {"Low": _POOR_YIELD.at(0.6 * rated)}
         gauges = {"Flow": flow_gauge(layout, "Flow", [stream], 1.3 * rated, **limits), "Level": level}
         conditions = {
-            "well_clogging": self._table.cell(row, "clogging"),
-            "raw_water": self._table.cell(row, "worse"),
+            _CLOGGING: self._table.cell(row, "clogging"),
+            _RAW_WATER: self._table.cell(row, "worse"),
         }
         self.units.append(Unit(name, gauges, {"Pump": pump}, {}, conditions, ("Pump",), resistance=aquifer))
         return stream

@@ -1,0 +1,1 @@
+"""The plant in the engine: its tags, control, automation, alarms and faults."""
