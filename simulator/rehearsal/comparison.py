@@ -9,7 +9,7 @@ import numpy as np
 from network_models.compiled import Floats
 from network_models.state import State
 from simulator.rehearsal.measures import MEASURES, Measure
-from simulator.rehearsal.plans import Plan
+from simulator.rehearsal.plans import MOST_DRAWS, Actions, Plan
 from simulator.rehearsal.prepare import Rehearsal
 from simulator.rehearsal.ranking import FEWEST_DRAWS, Difference, Spread, difference, ranks, spread
 from simulator.rehearsal.runner.batch import Runner
@@ -139,7 +139,8 @@ class Comparison:
             gap = self.against(behind[0], self.best)
             wins = gap.draws_lower if self.measure.more_is_better else gap.draws_higher
             lines = [
-                f"'{name}' is best on {subject}. It beats '{behind[0].plan.label}' in {wins} of {gap.draws} draws, by {self._amount(gap)}."
+                f"'{name}' is best on {subject}.",
+                f"It beats '{behind[0].plan.label}' in {wins} of {gap.draws} draws, by {self._amount(gap)}.",
             ]
         else:
             lines = [f"'{name}' is the only plan with results."]
@@ -201,16 +202,27 @@ class Comparison:
 
 
 def compare(rehearsal: Rehearsal, runner: Runner) -> Comparison:
-    plans = [Plan.nothing(), *rehearsal.file.all_plans]
+    file, plans = rehearsal.file, [Plan.nothing(), *rehearsal.file.all_plans]
     shared = {
         "origin": rehearsal.origin.save(),
-        "duration_s": rehearsal.file.duration,
-        "trends": rehearsal.trends,
+        "duration_s": file.duration,
+        "trends": [tag.name for tag in rehearsal.trends],
+        "events": _plain(file.events),
     }
-    # Draw by draw, so that an interrupted rehearsal has whole draws to go on with.
     jobs = [
-        {"draw": draw, "commands": rehearsal.commands(plan)} for draw in rehearsal.draws for plan in plans
+        {
+            "draw": draw,
+            "seed": 2 * (file.ensemble.seed * MOST_DRAWS + number),
+            "actions": _plain(plan.actions),
+            "begins_s": plan.begins_after_s(rehearsal.origin.clock_s),
+        }
+        for number, draw in enumerate(rehearsal.draws)
+        for plan in plans
     ]
     batch = runner.run(run_trial, shared, jobs)
     nothing, *others = (Runs(plan, batch.results[place :: len(plans)]) for place, plan in enumerate(plans))
     return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings)
+
+
+def _plain(actions: Actions) -> list[State]:
+    return [action.model_dump(mode="json", by_alias=True, exclude_defaults=True) for action in actions]

@@ -9,13 +9,13 @@ from network_models.model import NetworkModel
 from network_models.files.durations import MINUTE
 from network_models.inp import parse_network
 from network_models.state import State
+from simulator.rehearsal.measures import count_connections
 from simulator.rehearsal.prepare import Rehearsal
 from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.jobs import Failure
 from simulator.site import town_of
 
 STEP_S = int(MINUTE)
-COUNTS = ("affected", "no_water", "discoloured", "low_pressure")
 
 _parsed = lru_cache(maxsize=1)(parse_network)
 
@@ -50,15 +50,8 @@ class Loss:
     """The connections that suffer from the loss of one main, and would not have suffered anyway."""
 
     link: int
-    affected: int
-    discoloured: int
-    low_pressure: int
-    no_water: int
+    counts: dict[str, int]
     water_lost_m3: float
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        return tuple(getattr(self, key) for key in COUNTS)
 
 
 @dataclass(frozen=True)
@@ -73,11 +66,14 @@ class Criticality:
 
     @cached_property
     def ranked(self) -> list[tuple[int, Loss]]:
-        """The worst first. Mains with the same counts share a rank."""
-        rank_by = self.rehearsal.file.rank_by
-        ordered = sorted(self.losses, key=lambda loss: (getattr(loss, rank_by), loss.counts), reverse=True)
+        """The worst first. A tie goes to the main that leaves more without water, or is shared."""
+
+        def harm(loss: Loss) -> tuple[int, ...]:
+            return tuple(loss.counts[key] for key in (self.rehearsal.file.rank_by, "no_water", "affected"))
+
         first: dict[tuple[int, ...], int] = {}
-        return [(first.setdefault(loss.counts, place), loss) for place, loss in enumerate(ordered, 1)]
+        ordered = enumerate(sorted(self.losses, key=harm, reverse=True), 1)
+        return [(first.setdefault(harm(loss), place), loss) for place, loss in ordered]
 
     def summary(self) -> State:
         """The command's JSON."""
@@ -91,7 +87,7 @@ class Criticality:
                 {
                     "rank": rank,
                     "link": link_ids[loss.link],
-                    **dict(zip(COUNTS, loss.counts, strict=True)),
+                    **loss.counts,
                     "water_lost_m3": loss.water_lost_m3,
                 }
                 for rank, loss in self.ranked
@@ -125,19 +121,7 @@ def rank_mains(rehearsal: Rehearsal, runner: Runner) -> Criticality:
         if isinstance(result, Failure):
             failures[link] = result.reason
         else:
-            troubled = result["troubled"] & ~usual["troubled"]
-            affected, brown, low, dry = (
-                np.vstack((troubled.any(axis=0), troubled)) @ network.connections
-            ).tolist()
-            losses.append(
-                Loss(
-                    link,
-                    affected,
-                    brown,
-                    low,
-                    dry,
-                    max(result["water_lost_m3"] - usual["water_lost_m3"], 0.0),
-                )
-            )
-    anyway = int(usual["troubled"].any(axis=0) @ network.connections)
+            counts = count_connections(result["troubled"] & ~usual["troubled"], network)
+            losses.append(Loss(link, counts, max(result["water_lost_m3"] - usual["water_lost_m3"], 0.0)))
+    anyway = count_connections(usual["troubled"], network)["affected"]
     return Criticality(rehearsal, study.event, losses, failures, anyway, batch.reused, batch.warnings)

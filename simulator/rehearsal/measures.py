@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from network_models.compiled import Bools
+from network_models.network import Network
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -43,3 +48,10 @@ MEASURES = {
         Measure("water_lost_m3", "Water lost", "m³", 0.5),
     )
 }
+CONNECTION_COUNTS = ("affected", "discoloured", "low_pressure", "no_water")
+
+
+def count_connections(troubled: Bools, network: Network) -> dict[str, int]:
+    """`troubled` has a column for each node, and rows for discoloured water, low pressure and no water."""
+    counts = np.vstack((troubled.any(axis=0), troubled)) @ network.connections
+    return dict(zip(CONNECTION_COUNTS, counts.tolist(), strict=True))

@@ -4,11 +4,15 @@ import numpy as np
 
 from network_models.compiled import Floats
 from network_models.state import State
+from scenarios.cues import ScenarioEvent
+from scenarios.script import Script
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Command, Refused
 from simulator.engine.core import Engine
+from simulator.rehearsal.measures import count_connections
 from simulator.rehearsal.origin import Origin
 from simulator.site import town_of
+from simulator.training.signals import true_signals
 
 TRENDS = ("Network.Discoloured", "Network.MaxTurbidity", "Network.MinPressure", "Plant.Storage")
 MOST_POINTS = 240
@@ -27,20 +31,34 @@ _TOTALS = {
 
 
 def run_trial(shared: State, job: State) -> State:
-    """A job has a `draw` of factors, and `commands` as (seconds from the start, action, arguments) in order."""
+    """A job has a `draw` of factors with its `seed`, and the `actions` of a plan that `begins_s` after the start."""
     engine = Origin.load(shared["origin"]).engine()
-    start_s, town, factors = engine.time_s, town_of(engine), dict(job["draw"])
+    town, factors = town_of(engine), dict(job["draw"])
     town.vary_demand(factors.pop("demand"))
     town.model.scale_sediment(**factors)
     watch = _Watch(engine, shared["trends"])
-    for after_s, action, arguments in job["commands"]:
-        engine.advance_to(start_s + after_s)
-        try:
-            engine.apply(Command(action, arguments, "plan"))
-        except Refused as refusal:
-            raise Refused(refusal.reason, f"{action} was refused: {refusal}") from None
-    engine.advance_to(start_s + shared["duration_s"])
+    _play(engine, shared["events"], 0.0, job["seed"])
+    _play(engine, job["actions"], job["begins_s"], job["seed"] + 1)
+    engine.advance(shared["duration_s"])
     return watch.result()
+
+
+def _play(engine: Engine, actions: list[State], begins_s: float, seed: int) -> None:
+    """A refused action fails the run, since what follows is no longer the plan."""
+    script = Script([ScenarioEvent.model_validate(action) for action in actions], true_signals(engine), seed)
+    zero_s = engine.time_s + begins_s
+
+    def carry_out(_: float) -> None:
+        for event in script.due(engine.time_s - zero_s):
+            for action, arguments in event.orders():
+                try:
+                    engine.apply(Command(action, arguments, "plan"))
+                except Refused as refusal:
+                    raise Refused(refusal.reason, f"{action} was refused: {refusal}") from None
+
+    if actions:
+        carry_out(0.0)
+        engine.clock.every(engine.steps.scan_s, Phase.EXERCISE, carry_out)
 
 
 class _Watch:
@@ -69,10 +87,7 @@ class _Watch:
         if model.failure:
             raise ArithmeticError(f"the network can't be solved: {model.failure}")
         troubled = self._town.customers.seconds > self._trouble_before_s
-        counts = np.vstack((troubled.any(axis=0), troubled)) @ model.network.connections
-        measures = dict(
-            zip(("affected", "discoloured", "low_pressure", "no_water"), counts.tolist(), strict=True)
-        )
+        measures: State = count_connections(troubled, model.network)
         measures |= {key: extreme(series[tag]) for key, (tag, extreme) in _EXTREMES.items()}
         measures |= {
             key: sum(series[tag][-1] - series[tag][0] for tag in tags) for key, tags in _TOTALS.items()

@@ -9,18 +9,18 @@ from simulator.reports.page import Cell, Headline, Page
 LISTED = 50
 MARKED = 8
 
-_EDGES = (1, 30, 300, 1000, 3000)
+_EDGES = (30, 300, 1000, 3000)
 
 
 def criticality_page(study: Criticality) -> Page:
     rehearsal, network = study.rehearsal, study.rehearsal.network
     page = Page(rehearsal.title, rehearsal.setting)
     verb = "burst" if study.event == "burst" else "shut"
-    harmful = [(rank, loss) for rank, loss in study.ranked if loss.affected]
+    harmful = [(rank, loss) for rank, loss in study.ranked if loss.counts["affected"]]
     page.headlines(
         Headline(f"Mains {verb} in turn", len(study.losses)),
-        Headline("Leave someone without water", sum(loss.no_water > 0 for loss in study.losses)),
-        Headline("Brown someone's water", sum(loss.discoloured > 0 for loss in study.losses)),
+        Headline("Leave someone without water", sum(loss.counts["no_water"] > 0 for loss in study.losses)),
+        Headline("Brown someone's water", sum(loss.counts["discoloured"] > 0 for loss in study.losses)),
         Headline("Trouble nobody", len(study.losses) - len(harmful), tone="good"),
     )
     page.text(
@@ -38,12 +38,12 @@ def criticality_page(study: Criticality) -> Page:
 
     def mapped(key: str, title: str, colours: str, caption: str, *, is_main: bool = False) -> None:
         values = np.full(len(network.link_ids), np.nan)
-        values[[loss.link for loss in study.losses]] = [getattr(loss, key) or np.nan for loss in study.losses]
+        values[[loss.link for loss in study.losses]] = [loss.counts[key] or np.nan for loss in study.losses]
         markers = [
             Marker(f"{rank}. {network.link_ids[loss.link]}", link=loss.link, shape="cross")
             for rank, loss in harmful[: MARKED * is_main]
         ]
-        scale = Scale.graded(title, _EDGES[1:], colours)
+        scale = Scale.graded(title, _EDGES, colours)
         page.figure(network_map(network, scale, links=values, markers=markers, small=not is_main), caption)
 
     page.heading("Which mains matter")
@@ -58,7 +58,7 @@ def criticality_page(study: Criticality) -> Page:
         mapped("no_water", "without water", "Blues", "Mains that are the only way to their customers.")
         mapped("discoloured", "discoloured", "YlOrBr", "Mains whose loss stirs up sediment elsewhere.")
     page.heading("Ranking")
-    most = max((loss.affected for _, loss in harmful), default=1)
+    most = max((loss.counts["affected"] for _, loss in harmful), default=1)
     page.table(
         (
             "Rank",
@@ -77,8 +77,8 @@ def criticality_page(study: Criticality) -> Page:
                 network.link_ids[loss.link],
                 network.link_districts[loss.link],
                 1000 * network.diameter_m[loss.link],
-                Cell(loss.affected, bar=loss.affected / most),
-                *loss.counts[1:],
+                Cell(loss.counts["affected"], bar=loss.counts["affected"] / most),
+                *(loss.counts[key] for key in ("no_water", "discoloured", "low_pressure")),
                 round(loss.water_lost_m3),
             )
             for rank, loss in harmful

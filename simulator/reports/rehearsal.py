@@ -5,11 +5,13 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from network_models.files.durations import HOUR
+from network_models.files.durations import HOUR, format_duration
+from scenarios.cues import ScenarioEvent
 from simulator.rehearsal.comparison import Comparison, Runs
 from simulator.rehearsal.draws import FACTORS
 from simulator.rehearsal.measures import MEASURES
 from simulator.rehearsal.plans import Plan
+from simulator.rehearsal.prepare import clock_text
 from simulator.rehearsal.ranking import PERCENTILES, Spread
 from simulator.reports.maps import Marker, Scale, network_map
 from simulator.reports.markup import shown
@@ -194,7 +196,7 @@ class _Report:
         axes.grid(False, axis="x")
 
     def _trends(self) -> None:
-        tags = self._rehearsal.trend_tags
+        tags = self._rehearsal.trends
         self.page.heading("In time")
         with self.page.plots(
             len(tags),
@@ -224,7 +226,7 @@ class _Report:
         page.heading(plan.label)
         if plan.description:
             page.text(plan.description)
-        page.table(("Time", "Action"), self._rehearsal.timetable(plan))
+        page.table(("Time", "Action"), (self._line(plan, action) for action in plan.actions))
         markers = self._markers(plan)
         chance = 100 * runs.stacked("troubled").max(axis=1).mean(axis=0)
         lifted_g = self._comparison.lifted_g(runs)
@@ -243,9 +245,26 @@ class _Report:
                 "Sediment lifted, beyond what lifts anyway (median).",
             )
 
+    def _line(self, plan: Plan, action: ScenarioEvent) -> tuple[str, str]:
+        zero_s = self._rehearsal.origin.clock_s if plan.time is None else plan.time
+        ends = (
+            f"{format_duration(end)} after {action.after}" if action.after else clock_text(zero_s + end)
+            for end in action.at
+        )
+        when = " to ".join(dict.fromkeys(ends))
+        when += f", once {action.when}" if action.when else ""
+        when += f", plus {format_duration(action.delay)}" if action.delay else ""
+        orders = (
+            f"{given['tag']} = {given['value']}"
+            if name == "write"
+            else f"{name}: {', '.join(f'{key} {value}' for key, value in given.items())}"
+            for name, given in action.orders()
+        )
+        return when, "; ".join(orders)
+
     def _markers(self, plan: Plan) -> list[Marker]:
         network, markers = self._rehearsal.network, {}
-        for _, _, arguments in self._rehearsal.commands(plan):
+        for _, arguments in (order for action in plan.actions for order in action.orders()):
             link, node = str(arguments.get("link", arguments.get("target"))), str(arguments.get("node"))
             if link in network.link_index:
                 markers[link, "link"] = Marker(

@@ -1,0 +1,68 @@
+"""The moment that a rehearsal starts from, as plain data from which any process can make the same engine."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from network_models.files.durations import DAY
+from network_models.state import State
+from simulator.engine.core import Engine
+from simulator.rehearsal.plans import PlansFile
+from simulator.training.definition import RunDefinition
+from simulator.training.exercise import exercise_of
+from simulator.training.launch import build_run, define_run, engine_at
+
+_SITE_NUMBERS = {"fouling_years", "sediment_factor", "demand_factor"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    definition: RunDefinition
+    snapshot: State
+    clock_s: float
+
+    def engine(self) -> Engine:
+        """A new one each time, so that no run can leave a trace in the next."""
+        engine = build_run(self.definition)
+        engine.restore(self.snapshot)
+        return engine
+
+    def save(self) -> State:
+        return {"definition": self.definition.save(), "snapshot": self.snapshot, "clock_s": self.clock_s}
+
+    @classmethod
+    def load(cls, state: State) -> "Origin":
+        return cls(RunDefinition.load(state["definition"]), state["snapshot"], state["clock_s"])
+
+
+def find_origin(file: PlansFile, folder: Path) -> Origin:
+    """Names of files are taken from `folder`. Raises InputError."""
+    start, site = file.start, file.site
+
+    def found(name: str | None) -> Path | None:
+        return folder / name.replace("\\", "/") if name else None
+
+    def found_or_built_in(name: str | None) -> str | None:
+        path = found(name)
+        return str(path) if path and (path.exists() or path.suffix) else name
+
+    if record := found(start.record):
+        definition, engine = engine_at(record, start.at)
+    else:
+        definition = define_run(
+            found_or_built_in(start.scenario or start.snapshot),
+            plant=found_or_built_in(site.plant),
+            network=found_or_built_in(site.network),
+            source=site.source or None,
+            fouled=found(site.fouled),
+            watch=site.watch or None,
+        )
+        changes = site.model_dump(include=_SITE_NUMBERS, exclude_unset=True)
+        changes |= {} if start.time is None else {"start_clock_s": start.time}
+        definition = replace(definition, site=replace(definition.site, **changes))
+        engine = build_run(definition)
+        engine.advance(start.at or 0.0)
+    if not start.events:
+        exercise_of(engine).suspend()
+    # The deposits come with the snapshot, so no worker has to work them out.
+    definition = replace(definition, site=replace(definition.site, fouled=None, fouling_years=0))
+    return Origin(definition, engine.snapshot(), (engine.start_clock_s + engine.time_s) % DAY)
