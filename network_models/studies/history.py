@@ -8,6 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from network_models.compiled import Floats
+from network_models.epanet.codes import Time
+from network_models.epanet.project import Project
 from network_models.files.durations import format_duration
 from network_models.files.problems import bad_input
 from network_models.hydraulics.stepping import Hydraulics
@@ -28,8 +30,13 @@ class FlowHistory:
     tank_m3: Floats  # [step + 1, tank]
 
 
-def simulate_flows(network: Network, end_s: int, step_s: int, *, start_s: int = 0) -> FlowHistory:
-    """As EPANET runs the file from its time zero; only the part from `start_s` is kept."""
+def simulate_flows(
+    network: Network, end_s: int, step_s: int | None = None, *, start_s: int = 0
+) -> FlowHistory:
+    """As EPANET runs the file from its time zero, by default at its own step. Keeps the part from `start_s`."""
+    if step_s is None:
+        with Project(network.solver_text) as project:
+            step_s = project.time(Time.HYDRAULIC_STEP)
     shortest_s = min(step_s, network.pattern_step_s)
     if (end_s - start_s) / shortest_s * len(network.link_ids) > MAX_FLOWS:
         most = format_duration(MAX_FLOWS // len(network.link_ids) * shortest_s // 3600 * 3600)

@@ -98,7 +98,12 @@ def lay_routes(network: Network, history: FlowHistory, *, backward: bool) -> Rou
 def _drawn_off(network: Network, gain: Floats, backward: bool) -> Floats:
     """What junctions keep of the flow. Against the clock, that is what they feed in."""
     least = np.full(len(gain), np.inf)
-    least[np.flatnonzero(network.is_junction)] = _LEAST_INFLOW_M3S
+    least[np.flatnonzero(network.mean_demand_m3s > 0 if backward else network.is_junction)] = (
+        _LEAST_INFLOW_M3S
+    )
+    least[network.ends[~network.is_pipe]] = (
+        np.inf
+    )  # EPANET's flows balance only roughly at a regulating valve
     expected = network.mean_demand_m3s < 0 if backward else network.mean_demand_m3s > 0
     least[np.flatnonzero(expected)] = STILL_M3S / 100
     return np.where(gain > least[:, None], gain, 0.0)

@@ -76,6 +76,7 @@ class Trace:
     by_source: dict[int, Distribution]
     passed: Floats  # by link; water that passes twice counts twice
     left_in_tanks: dict[int, float]
+    stands_still: bool  # at the traced node and moment
 
     @property
     def traced_fraction(self) -> float:
@@ -168,6 +169,7 @@ def _trace(
         {end: _distribution(totals.by_slot[group[end]]) for end in ends if backward},
         totals.passed[:links],
         {tank.node: float(left) for tank, left in zip(network.tanks, totals.left[links:], strict=True)},
+        not routes.flows[network.links_at(node), 0].any(),
     )
 
 
