@@ -157,6 +157,16 @@ class Comparison:
         number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
         return f"{number} {self.measure.unit or 'connections'} on average"
 
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        """The command's CSV: a row for each finished run."""
+        draws = self.rehearsal.draws
+        return ["plan", "draw", *(f"{key}_factor" for key in draws[0]), *MEASURES], [
+            [runs.plan.label, number, *draw.values(), *(run["measures"][key] for key in MEASURES)]
+            for _, runs in self.rows
+            for number, (draw, run) in enumerate(zip(draws, runs.results, strict=True), 1)
+            if not isinstance(run, Failure)
+        ]
+
     def summary(self) -> State:
         """The command's JSON."""
         file = self.rehearsal.file
@@ -221,7 +231,12 @@ def compare(rehearsal: Rehearsal, runner: Runner) -> Comparison:
     ]
     batch = runner.run(run_trial, shared, jobs)
     nothing, *others = (Runs(plan, batch.results[place :: len(plans)]) for place, plan in enumerate(plans))
-    return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings)
+    failed = [
+        f"'{runs.plan.label}' failed in {len(draws)} of {len(runs.results)} draws: {reason}"
+        for runs in (nothing, *others)
+        for reason, draws in runs.failures().items()
+    ]
+    return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings + failed)
 
 
 def _plain(actions: Actions) -> list[State]:

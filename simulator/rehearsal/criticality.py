@@ -9,7 +9,7 @@ from network_models.model import NetworkModel
 from network_models.files.durations import MINUTE
 from network_models.inp import parse_network
 from network_models.state import State
-from simulator.rehearsal.measures import count_connections
+from simulator.rehearsal.measures import CONNECTION_COUNTS, count_connections
 from simulator.rehearsal.prepare import Rehearsal
 from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.jobs import Failure
@@ -75,23 +75,23 @@ class Criticality:
         ordered = enumerate(sorted(self.losses, key=harm, reverse=True), 1)
         return [(first.setdefault(harm(loss), place), loss) for place, loss in ordered]
 
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        link_ids = self.rehearsal.network.link_ids
+        return ["rank", "link", *CONNECTION_COUNTS, "water_lost_m3"], [
+            [rank, link_ids[loss.link], *loss.counts.values(), round(loss.water_lost_m3, 1)]
+            for rank, loss in self.ranked
+        ]
+
     def summary(self) -> State:
         """The command's JSON."""
+        header, rows = self.table()
         link_ids = self.rehearsal.network.link_ids
         return {
             "title": self.rehearsal.title,
             "duration_s": self.rehearsal.file.duration,
             "event": self.event,
             "rank_by": self.rehearsal.file.rank_by,
-            "mains": [
-                {
-                    "rank": rank,
-                    "link": link_ids[loss.link],
-                    **loss.counts,
-                    "water_lost_m3": loss.water_lost_m3,
-                }
-                for rank, loss in self.ranked
-            ],
+            "mains": [dict(zip(header, row, strict=True)) for row in rows],
             "failures": [
                 {"link": link_ids[link], "reason": reason} for link, reason in self.failures.items()
             ],
@@ -124,4 +124,7 @@ def rank_mains(rehearsal: Rehearsal, runner: Runner) -> Criticality:
             counts = count_connections(result["troubled"] & ~usual["troubled"], network)
             losses.append(Loss(link, counts, max(result["water_lost_m3"] - usual["water_lost_m3"], 0.0)))
     anyway = count_connections(usual["troubled"], network)["affected"]
-    return Criticality(rehearsal, study.event, losses, failures, anyway, batch.reused, batch.warnings)
+    failed = [f"The run for {network.link_ids[link]} failed: {reason}" for link, reason in failures.items()]
+    return Criticality(
+        rehearsal, study.event, losses, failures, anyway, batch.reused, batch.warnings + failed
+    )

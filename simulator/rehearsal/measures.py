@@ -28,8 +28,10 @@ class Measure:
         """Turns a value into a cost."""
         return -1 if self.more_is_better else 1
 
-    def limit_text(self, limit: float) -> str:
-        return f"{self.label} {'≥' if self.more_is_better else '≤'} {limit:g} {self.unit}".strip()
+    @property
+    def relation(self) -> str:
+        """How a value stands to a limit that it keeps."""
+        return "≥" if self.more_is_better else "≤"
 
 
 MEASURES = {

@@ -34,26 +34,27 @@ class Origin:
         return cls(RunDefinition.load(state["definition"]), state["snapshot"], state["clock_s"])
 
 
+def beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")
+
+
 def find_origin(file: PlansFile, folder: Path) -> Origin:
     """Names of files are taken from `folder`. Raises InputError."""
     start, site = file.start, file.site
 
-    def found(name: str | None) -> Path | None:
-        return folder / name.replace("\\", "/") if name else None
-
     def found_or_built_in(name: str | None) -> str | None:
-        path = found(name)
+        path = beside(folder, name) if name else None
         return str(path) if path and (path.exists() or path.suffix) else name
 
-    if record := found(start.record):
-        definition, engine = engine_at(record, start.at)
+    if start.record:
+        definition, engine = engine_at(beside(folder, start.record), start.at)
     else:
         definition = define_run(
             found_or_built_in(start.scenario or start.snapshot),
             plant=found_or_built_in(site.plant),
             network=found_or_built_in(site.network),
             source=site.source or None,
-            fouled=found(site.fouled),
+            fouled=beside(folder, site.fouled) if site.fouled else None,
             watch=site.watch or None,
         )
         changes = site.model_dump(include=_SITE_NUMBERS, exclude_unset=True)

@@ -12,11 +12,12 @@ from simulator.rehearsal.draws import FACTORS
 from simulator.rehearsal.measures import MEASURES
 from simulator.rehearsal.plans import Plan
 from simulator.rehearsal.prepare import clock_text
-from simulator.rehearsal.ranking import PERCENTILES, Spread
+from simulator.rehearsal.ranking import PERCENTILES
 from simulator.reports.maps import Marker, Scale, network_map
 from simulator.reports.markup import shown
 from simulator.reports.page import Cell, Headline, Page, Tone
 from simulator.reports.plots import COLOURS, clock_axis
+from simulator.reports.ranges import percent, ranged
 
 DETAILED_PLANS = 6
 CHARTED_MAINS = 6
@@ -27,11 +28,6 @@ _CHANCE = Scale.graded("% of draws", (25, 50, 75, 95), "YlOrRd")
 
 def rehearsal_page(comparison: Comparison) -> Page:
     return _Report(comparison).page
-
-
-def _ranged(found: Spread) -> str:
-    low, median, high = (shown(value) for value in (found.p05, found.median, found.p95))
-    return median if low == high else f"{median} ({low}–{high})"
 
 
 class _Report:
@@ -57,12 +53,8 @@ class _Report:
         comparison, page, measure = self._comparison, self.page, self._comparison.measure
         winners = sum(rank == 1 for rank, _ in comparison.ranked)
         page.notice(" ".join(comparison.verdict()), "good" if winners == 1 else "warn")
-        for _, runs in comparison.rows:
-            for reason, draws in runs.failures().items():
-                page.notice(
-                    f"'{runs.plan.label}' failed in {len(draws)} of {len(runs.results)} draws: {reason}",
-                    "bad",
-                )
+        for warning in self._rehearsal.warnings + comparison.warnings:
+            page.notice(warning, "warn")
         page.heading(measure.heading)
         page.headlines(
             *(
@@ -86,7 +78,7 @@ class _Report:
                 else f"{gap.mean:+,.{0 if abs(gap.mean) >= 100 else 2}f} ({shown(gap.low)} to {shown(gap.high)})"
             )
             call = "" if not against else "clear" if gap.is_clear else "too small to call"
-            rows.append((rank, runs.plan.label, _ranged(runs.spread(measure)), against, call))
+            rows.append((rank, runs.plan.label, ranged(runs.spread(measure)), against, call))
         page.table(
             ("Rank", "Plan", "Median (5–95 %)", "Against the best, draw by draw", "Difference"),
             rows,
@@ -101,7 +93,7 @@ class _Report:
         page.table(
             ("", *names),
             (
-                (measure.heading, *(_ranged(runs.spread(measure)) for runs in columns))
+                (measure.heading, *(ranged(runs.spread(measure)) for runs in columns))
                 for measure in MEASURES.values()
             ),
             caption="The median over the draws, and the 5–95 % range.",
@@ -109,13 +101,13 @@ class _Report:
 
         def chance(share: float) -> Cell:
             tone: Tone = "bad" if share >= 0.5 else "warn" if share else "good"
-            return Cell(f"{share:.0%}".replace("%", " %"), tone, share)
+            return Cell(percent(share), tone, share)
 
         page.table(
             ("Chance of breaking", *names),
             (
                 (
-                    MEASURES[key].limit_text(limit),
+                    f"{MEASURES[key].heading} {MEASURES[key].relation} {limit:g}",
                     *(chance(runs.chance_beyond(MEASURES[key], limit)) for runs in columns),
                 )
                 for key, limit in self._rehearsal.file.all_limits.items()
