@@ -8,6 +8,8 @@ from network_models.network import Network
 from network_models.state import State
 from network_models.studies.trace.study import Distribution, Trace
 
+LEAST_PASSING = 1e-3
+
 _CURVE_POINTS = 100
 
 
@@ -17,6 +19,7 @@ def summarise(network: Network, trace: Trace) -> State:
     ends = {nodes[node]: asdict(share) for node, share in trace.ends.items()}
     for node, distribution in trace.by_source.items():
         ends[nodes[node]] |= _marks(distribution, trace.ends[node].fraction)
+    used = np.flatnonzero(trace.passed >= LEAST_PASSING)
     return {
         "to" if trace.backward else "from": nodes[trace.node],
         "traced_fraction": trace.traced_fraction,
@@ -38,6 +41,7 @@ def summarise(network: Network, trace: Trace) -> State:
             }
             for path in trace.paths
         ],
+        "links": {network.link_ids[link]: min(float(trace.passed[link]), 1.0) for link in used},
         "distribution": _curve(trace.distribution),
     }
 

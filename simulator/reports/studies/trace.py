@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network_models.files.durations import format_duration
+from network_models.files.durations import HOUR
 from network_models.network import Network
 from network_models.state import State
 from network_models.studies.trace.study import Trace
-from network_models.studies.trace.summary import summarise
+from network_models.studies.trace.summary import LEAST_PASSING, summarise
 from simulator.reports.studies.listings import Listing, listing, named
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _TIMES = {
     "longest_travel_time_h": "longest (h)",
 }
 _MARKS = {"travel_time_50_h": "50 % (h)", "travel_time_95_h": "95 % (h)"}
-_PLOTTED_SOURCES, _LINKS_IN_A_TERMINAL = 5, 8
+_PLOTTED_SOURCES, _LINKS_IN_A_TERMINAL = 5, 6
 
 
 class TraceReport:
@@ -36,7 +36,7 @@ class TraceReport:
 
     @property
     def title(self) -> str:
-        name, at = self._network.node_ids[self._trace.node], format_duration(self._at_s)
+        name, at = self._network.node_ids[self._trace.node], f"{self._at_s / HOUR:g} h"
         return (
             f"Where the water at {name} at {at} came from"
             if self._trace.backward
@@ -83,7 +83,7 @@ class TraceReport:
             )
             count = sum(share.paths for share in trace.ends.values())
             said.append(
-                f"Paths above the cut-off of {trace.cutoff * 100:.2g} %: {count}, with {trace.path_fraction:.1%} of the water."
+                f"Paths above the cut-off ({trace.cutoff * 100:.2g} %): {count}, carrying {trace.path_fraction:.1%}."
             )
         if trace.stands_still:
             said.append(
@@ -110,7 +110,7 @@ class TraceReport:
         here = Marker(
             network.node_ids[trace.node], trace.node, shape="diamond", colour="#d55e00", meaning="traced"
         )
-        shares = np.where(trace.passed >= 1e-3, 100 * np.minimum(trace.passed, 1.0), np.nan)
+        shares = np.where(trace.passed >= LEAST_PASSING, 100 * np.minimum(trace.passed, 1.0), np.nan)
         scale = Scale.graded("share of the water that passes (%)", (1, 5, 20, 50, 80), "Blues")
         page.figure(network_map(network, scale, links=shares, markers=[here]))
         if trace.ends:
