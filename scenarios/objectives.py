@@ -78,7 +78,7 @@ class Total(Objective):
 
 
 class Needless(Objective):
-    """Actions on anything that is not `allowed`, and actions that an interlock had to refuse."""
+    """Actions on anything that is not `allowed`. A refused attempt counts too."""
 
     kind: Literal["needless"]
     allowed: tuple[str, ...] = ()

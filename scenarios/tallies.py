@@ -39,8 +39,8 @@ class Tally(Generic[Kind]):
     def watch(self, now_s: float, step_s: float, since_s: float) -> None:
         """Called after each step from `since_s` on, when the objective came into force."""
 
-    def note_action(self, now_s: float, subject: str, text: str, *, is_refused: bool) -> None:
-        """The trainee has done something, or an interlock has refused it."""
+    def note_action(self, now_s: float, subject: str, text: str) -> None:
+        """The trainee has done something, or has tried to and been refused."""
 
     def note_alarm(self, now_s: float, alarm: str, message: str, *, is_answered: bool) -> None:
         """An alarm has sounded, or has been acknowledged or shelved."""
@@ -220,16 +220,13 @@ class ActionTally(Tally[Needless | Unsafe]):
         super().__init__(objective, signals)
         self._fits = matcher(objective.allowed if isinstance(objective, Needless) else objective.targets)
 
-    def note_action(self, now_s: float, subject: str, text: str, *, is_refused: bool) -> None:
+    def note_action(self, now_s: float, subject: str, text: str) -> None:
         steps = subject.split(".")
         is_named = any(self._fits(".".join(steps[: count + 1])) for count in range(len(steps)))
         if isinstance(self.objective, Needless):
-            reason = "An interlock had to refuse" if is_refused else "" if is_named else "Needless"
+            reason = "" if is_named else "Needless"
         else:
-            is_unsafe = (
-                is_named and not is_refused and all(condition.holds() for condition in self._conditions)
-            )
-            reason = "Unsafe" if is_unsafe else ""
+            reason = "Unsafe" if is_named and all(condition.holds() for condition in self._conditions) else ""
         thing, spells = subject.rpartition(".")[0] or subject, self.state["spells"]
         if reason and not any(
             spell["thing"] == thing and now_s - spell["time_s"] < MINUTE for spell in spells

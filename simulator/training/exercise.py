@@ -17,6 +17,7 @@ from simulator.engine.component import Component
 from simulator.engine.core import Engine
 from simulator.engine.events import Event, EventKind
 from simulator.engine.tags import Tag, TagType
+from simulator.training.crews import CREW
 from simulator.training.signals import shown_signals, true_signals
 
 SOURCE = "Exercise"
@@ -181,7 +182,9 @@ class Exercise(Component):
         if not self.is_running:
             return
         now_s = self.elapsed_s
-        is_trainees = event.role is Role.OBSERVER and event.source != SOURCE and not self._is_scripting
+        is_trainees = (
+            event.role is Role.OBSERVER and event.source not in (SOURCE, CREW, "") and not self._is_scripting
+        )
         for tally in self._tallies:
             if self.events.time_of(tally.objective.after) is None:
                 continue
@@ -189,8 +192,17 @@ class Exercise(Component):
                 event.kind is EventKind.ALARM and not self._progress.is_handed_over
             ):
                 tally.note_alarm(now_s, event.source, event.text, is_answered=event.kind in _ANSWERS)
-            elif event.kind is EventKind.ACTION and is_trainees and event.source:
-                tally.note_action(now_s, event.source, event.text, is_refused=False)
+            elif event.kind in (EventKind.ACTION, EventKind.REFUSED) and is_trainees:
+                tally.note_action(now_s, self._subject(event), event.text)
+
+    def _subject(self, event: Event) -> str:
+        """The tag that was written, or the path that a link or a hydrant has, or would have, among the tags."""
+        image, name = self._engine.image, event.source
+        if name in image.indices:
+            return name
+        is_pump = f"Network.Pumps.{name}" in image.equipment
+        folder = "Hydrants" if event.text.startswith("set_hydrant") else "Pumps" if is_pump else "Valves"
+        return f"Network.{folder}.{name}.Manual"
 
     def _finish(self) -> None:
         card = self.scorecard()

@@ -23,7 +23,7 @@ def _find(engine: Engine, pattern: str, *, is_true: bool) -> list[Signal]:
     image, alarms = engine.image, engine.alarms
     rows = {alarm.name: row for row, alarm in enumerate(alarms.declared)}
     known = [*image.indices, *rows]
-    names = list(filter(matcher([pattern]), known))
+    names = [pattern] if pattern in known else list(filter(matcher([pattern]), known))
     if not names:
         raise ValueError(f"there is no tag or alarm '{pattern}'. {suggest(pattern, known)}")
 
