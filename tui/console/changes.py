@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from simulator.engine.commands import Value
 from simulator.engine.tags import Tag, TagType
-from tui.console.index import leaf, parent
+from tui.console.index import Index, leaf, parent
 from tui.console.readings import Readings, dial, spelt
 
 LARGE_STEP = 0.3  # of the range
@@ -12,6 +12,7 @@ LARGE_STEP = 0.3  # of the range
 _RISKS = {
     ("Running", False): "Its flow stops, and the other units must take it up.",
     ("Enabled", False): "The unit goes out of service, and the others must take up its flow.",
+    ("Duty", False): "The unit stops, and the others must take up its flow.",
     ("Abort", True): "A wash that is cut short leaves a dirty bed.",
     ("BackwashRequest", True): "The other filters take its flow, and the wash draws on the reservoirs.",
     ("External", True): "Control passes to an outside controller.",
@@ -20,22 +21,40 @@ _RISKS = {
 
 @dataclass(frozen=True)
 class Change:
-    """With a `risk`, the console asks first. `watch` names the tags that will show its effect."""
+    """With a `risk`, the console asks first. `watch` names the tags that will show its effect.
+
+    `preparation` takes the equipment to manual first. It is for a look ahead, which would else be refused.
+    """
 
     text: str
     action: str
     arguments: dict[str, Value]
     risk: str = ""
     watch: tuple[str, ...] = ()
+    preparation: tuple[dict[str, Value], ...] = ()
+
+    @property
+    def steps(self) -> list[dict[str, Value]]:
+        return [*self.preparation, self.arguments]
 
 
-def writing(readings: Readings, tag: Tag, value: float | str, watch: tuple[str, ...] = ()) -> Change:
+def writing(index: Index, readings: Readings, name: str, value: float | str) -> Change:
     """`value` is as `Tag.parse` gives it."""
+    tag = index.tags[name]
     if isinstance(value, str):
-        return Change(f"Set {tag.name} to {value}", "write", {"tag": tag.name, "value": value})
-    arguments = {"tag": tag.name, "value": tag.typed(value)}
+        return Change(f"Set {name} to {value}", "write", {"tag": name, "value": value})
+    unit = index.unit_of(parent(name))
+    near = index.main_tag(unit), index.first(unit, "Level"), index.first(unit, "Turbidity")
+    arguments = {"tag": name, "value": tag.typed(value)}
+    manual = f"{parent(name)}.Manual"
+    needs_manual = name.endswith(("Setpoint", "Running")) and readings.number(manual) == 0
     return Change(
-        f"Set {tag.name} to {spelt(tag, value)}", "write", arguments, _risk(readings, tag, value), watch
+        f"Set {name} to {spelt(tag, value)}",
+        "write",
+        arguments,
+        _risk(readings, tag, value),
+        tuple(filter(None, near)),
+        ({"tag": manual, "value": True},) if needs_manual else (),
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from simulator.opcua.client import PlantClient
 
 from simulator.engine.commands import Refused, Role, Value
+from simulator.opcua.catalogue import AlarmState
 from tui.console.changes import Change
 from tui.console.dialogs import Answer, Confirm, Dialog
 from tui.console.history import History
@@ -107,12 +108,22 @@ class Desk:
             self.carry_out(change)
             return
         choices = {"y": "Yes"}
-        if change.watch and self.may("look_ahead"):
+        if self.may("look_ahead"):
             choices["p"] = "Look ahead first"
         self.shell.ask(
             Confirm("Are you sure?", f"{change.text}?\n\n{change.risk}", choices),
             lambda key: self.carry_out(change) if key == "y" else self.guide.look_ahead(change),
         )
 
-    def carry_out(self, change: Change) -> None:
+    def carry_out(self, change: Change, *, with_preparation: bool = False) -> None:
+        for arguments in change.preparation if with_preparation else ():
+            self.call(change.action, **arguments)
         self.call(change.action, lambda _: self.shell.say(f"Done: {change.text}."), **change.arguments)
+
+    def acknowledge(self, state: AlarmState | None = None) -> None:
+        """With none given, the most urgent."""
+        state = state or next((each for each in self.readings.listed if not each.is_acknowledged), None)
+        if state:
+            self.call("acknowledge", alarm=state.alarm.name)
+        else:
+            self.shell.say("No alarm needs acknowledging.")

@@ -39,7 +39,7 @@ def lineage(path: str) -> Iterator[str]:
 @cache
 def spoken(name: str) -> str:
     """HeadLoss as 'Head loss'."""
-    return re.sub(r"(?<=[a-z]{2})[A-Z](?=[a-z])", lambda match: f" {match[0].lower()}", name)
+    return re.sub(r"(?<=[a-z])[A-Z](?=[a-z])", lambda match: f" {match[0].lower()}", name)
 
 
 class Index:

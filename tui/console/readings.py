@@ -2,17 +2,18 @@
 
 import math
 
-from simulator.opcua.catalogue import AlarmState
 from simulator.opcua.client import PlantClient, Status
 
 from network_models.files.durations import DAY, format_duration
 from simulator.engine.tags import Quality, Tag, TagType
+from simulator.opcua.catalogue import AlarmState
 from tui.console.drawing import bars
 from tui.console.drawing.sheet import Run, Sheet
-from tui.console.index import STORES, Index, lineage, parent
+from tui.console.index import STORES, Index, lineage, parent, spoken
 
 PRIORITIES = {3: ("■", "high"), 2: ("▲", "medium"), 1: ("▼", "low")}
 NO_MARK = ("", "text")
+FIRST_WASH_STEP = 2  # a filter's states are standby, filtering, and then the steps of a wash
 _TRICKLE = 0.02  # of a flow meter's range
 
 
@@ -22,15 +23,19 @@ def alarm_mark(state: AlarmState) -> Run:
     return symbol, "dim" if not state.is_active else ink if state.is_acknowledged else f"{ink} badge"
 
 
+def unit_of(tag: Tag) -> str:
+    return "" if tag.unit == "pH" else tag.unit
+
+
 def spelt(tag: Tag, number: float, *, unit: bool = True) -> str:
     if not math.isfinite(number):
         return "–"
     if tag.states or tag.type is TagType.BOOLEAN:
-        return (tag.states or ("No", "Yes"))[round(number)]
+        return spoken((tag.states or ("No", "Yes"))[round(number)])
     if tag.unit == "s" and unit and number >= 120:
         return format_duration(number)
     decimals = tag.decimals if tag.type is TagType.ANALOG else 0
-    return f"{round(number, decimals) + 0.0:.{decimals}f} {tag.unit if unit else ''}".rstrip()
+    return f"{round(number, decimals) + 0.0:.{decimals}f} {unit_of(tag) if unit else ''}".rstrip()
 
 
 def as_number(tag: Tag, value: object) -> float:
@@ -109,6 +114,10 @@ class Readings:
         index = self._index
         if index.is_motor(path):
             return self.flag(f"{path}.Running")
+        if service := index.first(path, "InService"):
+            return self.flag(service)
+        if index.is_loop(path):
+            return self._is_meant_to_work(parent(path))
         unit = index.equipment.get(path)
         return not unit or unit.stage is None or unit.kind in STORES or self.is_flowing(path)
 
@@ -126,7 +135,7 @@ class Readings:
         return not (drive := self._index.drive_of(path)) or self.is_on(drive)
 
     def is_washing(self, unit: str) -> bool:
-        return self.number(f"{unit}.StepRemaining") > 0
+        return f"{unit}.StepRemaining" in self._index.tags and self.number(f"{unit}.State") >= FIRST_WASH_STEP
 
     def is_on(self, part: str) -> bool:
         return self.flag(f"{part}.Running") or self.number(f"{part}.Position") > 0.5
@@ -142,9 +151,12 @@ class Readings:
         index = self._index
         if self.is_tripped(path):
             return "Tripped", "high"
+        if self.is_washing(path):
+            return self.text(f"{path}.State"), "strong"
+        if self.number(f"{path}.Enabled") == 0:
+            return "Out of service", "manual"
         if name := index.first(path, "State", "Active", "Running"):
-            is_busy = self.is_flowing(path) if name.endswith("State") else self.flag(name)
-            return self.text(name), "text" if is_busy else "dim"
+            return self.text(name), "text" if self.number(name) else "dim"
         if index.is_valve(path):
             position = self.number(f"{path}.Position")
             return ("Shut", "dim") if position < 0.5 else ("Open" if position > 99.5 else "Throttled", "text")
@@ -152,7 +164,7 @@ class Readings:
             return NO_MARK
         if self.is_flowing(path):
             return "In service", "text"
-        return "Disabled" if self._client.values.get(f"{path}.Enabled") is False else "Standby", "dim"
+        return "On duty" if self.flag(f"{path}.Duty") else "Standby", "dim"
 
     def symbol(self, part: str) -> Run:
         """Filled for a motor that runs or a valve that is open, hollow for one that is not."""
@@ -172,4 +184,4 @@ class Readings:
         sheet.right(end, y, self.text(name, unit=False), ink if symbol else "strong")
         sheet.text(end, y, symbol, ink)
         if unit:
-            sheet.text(end + 1, y, self._index.tags[name].unit, "dim")
+            sheet.text(end + 1, y, unit_of(self._index.tags[name]), "dim")

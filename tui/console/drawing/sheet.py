@@ -150,6 +150,10 @@ class Sheet:
         self.spots.append(Spot(key, Region(0, y, self.width - 1, 1), choose))
         return self.shows(y)
 
+    def highlight(self, y: int) -> None:
+        self.restyle(Region(0, y, self.width - 1, 1), "on-tint")
+        self.put(0, y, "►", "strong on-tint")
+
     def restyle(self, region: Region, effect: str) -> None:
         for y in range(max(region.y - self.top, 0), min(region.bottom - self.top, self.height)):
             inks = self.inks[y]

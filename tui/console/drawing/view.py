@@ -85,8 +85,7 @@ class View:
             if spot.label:
                 sheet.restyle(spot.label, "reverse")
             else:
-                sheet.restyle(spot.region, "on-tint")
-                sheet.put(spot.region.x, spot.region.y, "►", "strong on-tint")
+                sheet.highlight(spot.region.y)
         if (extent := sheet.extent) > height:
             first, last = self.top * height // extent, (self.top + height) * height // extent
             for y in range(height):

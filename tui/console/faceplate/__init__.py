@@ -1,1 +1,0 @@
-"""The panel from which one piece of equipment is operated."""
