@@ -111,6 +111,15 @@ class Network:
         return np.pi / 4 * self.diameter_m**2
 
     @cached_property
+    def per_area(self) -> Floats:
+        """Turns flows into velocities; 0 for pumps."""
+        return 1 / np.where(self.area_m2 > 0, self.area_m2, np.inf)
+
+    @cached_property
+    def has_customers(self) -> Bools:
+        return self.connections > 0
+
+    @cached_property
     def volume_m3(self) -> Floats:
         return self.area_m2 * self.length_m
 

@@ -65,6 +65,8 @@ class Project:
         self._folder = Path(tempfile.mkdtemp(prefix="clearwell-"))
         self._long = c_long()
         self._long_pointer = byref(self._long)
+        self._double = c_double()
+        self._double_pointer = byref(self._double)
         self._solver_open = False
         self.handle = c_void_p()
         source, report = self._folder / "network.inp", self._folder / "report.txt"
@@ -142,7 +144,8 @@ class Project:
         return self.ask_float("getnodevalue", int(node) + 1, what)
 
     def link_value(self, link: int, what: Link) -> float:
-        return self.ask_float("getlinkvalue", int(link) + 1, what)
+        _checked(self._library.EN_getlinkvalue(self.handle, int(link) + 1, int(what), self._double_pointer))
+        return self._double.value
 
     def set_node(self, node: int, what: Node, value: float) -> None:
         _checked(self._library.EN_setnodevalue(self.handle, int(node) + 1, what, c_double(value)))

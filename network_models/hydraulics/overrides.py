@@ -49,7 +49,10 @@ class Overrides:
         self.added = np.zeros((len(Added), len(self._network.node_ids)))
 
     def save(self) -> State:
-        return {"in_force": listed(self.in_force), "before": [[link, *at] for link, at in self._before.items()]}
+        return {
+            "in_force": listed(self.in_force),
+            "before": [[link, *at] for link, at in self._before.items()],
+        }
 
     def load(self, state: State) -> None:
         self.in_force = unlisted(state["in_force"])
@@ -78,7 +81,9 @@ class Overrides:
                 multiplier = self._solver.demand_multiplier * self._value(kind, index, 1.0)
                 self._solver.project.set_option(Option.DEMAND_MULTIPLIER, max(multiplier, _LEAST_MULTIPLIER))
                 demands.update(node for other, node in self.in_force if other == Change.DRAW)
-            elif kind in (Change.DEMAND, Change.DRAW, Change.SOURCE_OPEN) and self._network.is_junction[index]:
+            elif (
+                kind in (Change.DEMAND, Change.DRAW, Change.SOURCE_OPEN) and self._network.is_junction[index]
+            ):
                 demands.add(index)
         for node in emitters:
             self._write_emitter(node)
@@ -139,8 +144,12 @@ class Overrides:
         burst = 0.0
         for link in self._network.links_at(node):
             # The pipe's own valves throttle its burst, but only once they are narrower than the hole.
-            size = min(self._value(Change.BURST, link, 0.0), 2 * open_area(self._value(Change.OPENING, link, 1.0)))
-            burst += hole_coefficient(max(size, 0.0) * self._network.area_m2[link]) / len(self._burst_ends(link))
+            size = min(
+                self._value(Change.BURST, link, 0.0), 2 * open_area(self._value(Change.OPENING, link, 1.0))
+            )
+            burst += hole_coefficient(max(size, 0.0) * self._network.area_m2[link]) / len(
+                self._burst_ends(link)
+            )
         share = self._solver.add_emitter(node, hydrant + burst) / (hydrant + burst or 1.0)
         self.added[Added.HYDRANT_SHARE, node] = share * hydrant
         self.added[Added.BURST_SHARE, node] = share * burst

@@ -66,7 +66,9 @@ def find_cut_off(status: Floats, ends: Ints, junctions: int, groups: Ints, cut_o
 
 
 @lean_kernel
-def imbalance(flow: Floats, leaving: Floats, ends: Ints, junctions: int, cut_off: Bools, sums: Floats) -> float:
+def imbalance(
+    flow: Floats, leaving: Floats, ends: Ints, junctions: int, cut_off: Bools, sums: Floats
+) -> float:
     """All the flow that junctions gain or lose. NaN if any flow is NaN."""
     for node in range(len(sums)):
         sums[node] = leaving[node]

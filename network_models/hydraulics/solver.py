@@ -12,7 +12,9 @@ from network_models.epanet.project import Project
 from network_models.network import Network
 from network_models.water import GRAVITY
 
-FULL_SUPPLY_M = 10.0  # assumed: taps give all that is asked above this pressure, unless the file says otherwise
+FULL_SUPPLY_M = (
+    10.0  # assumed: taps give all that is asked above this pressure, unless the file says otherwise
+)
 CLOSED, OPEN = 2, 3  # states of a link, as Link.PUMP_STATE gives them for every kind
 
 _FOR_EVER_S = 2**31 - 2**24
@@ -51,7 +53,9 @@ class Solver:
         self._node_patterns = project.values(Node.PATTERN)
         self._link_patterns = project.values(Link.PATTERN)
         self._controls, self._actions = self._automation()
-        self.automated = frozenset((*self._controls, *self._actions, *np.flatnonzero(self._link_patterns).tolist()))
+        self.automated = frozenset(
+            (*self._controls, *self._actions, *np.flatnonzero(self._link_patterns).tolist())
+        )
 
     def _drive_by_pressure(self) -> None:
         project = self.project
@@ -168,7 +172,9 @@ class Solver:
         """Lay an opening, in m³/s per √m, over the file's emitter. Gives its share of the emitter's flow."""
         units = self.network.units
         # All emitters share one exponent. Where the file's is not a half, the flow is right at a usual pressure.
-        pressure = (_USUAL_PRESSURE_M / units.emitter_pressure_m) ** self.project.option(Option.EMITTER_EXPONENT)
+        pressure = (_USUAL_PRESSURE_M / units.emitter_pressure_m) ** self.project.option(
+            Option.EMITTER_EXPONENT
+        )
         added = coefficient * math.sqrt(_USUAL_PRESSURE_M) / units.flow_m3s / pressure
         total = float(self._emitters[junction]) + added
         self.project.set_node(junction, Node.EMITTER, total)
@@ -182,5 +188,7 @@ class Solver:
             self._demands[junction] = [project.ask_float("getbasedemand", index, each) for each in categories]
             project.call("adddemand", index, 0.0, _STEADY_PATTERN, "")
         draw = draw_m3s / self.network.units.flow_m3s / project.option(Option.DEMAND_MULTIPLIER)
-        for category, base in enumerate((*(base * factor for base in self._demands[junction]), draw), start=1):
+        for category, base in enumerate(
+            (*(base * factor for base in self._demands[junction]), draw), start=1
+        ):
             project.call("setbasedemand", index, category, float(base))

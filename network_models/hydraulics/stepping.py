@@ -20,7 +20,8 @@ NEGLIGIBLE_M3S = 1e-5
 
 _RAW_PROPERTIES = (Node.HEAD, Node.DEMAND, Node.DEMAND_DELIVERED, Node.DEMAND_ASKED, Node.EMITTER_FLOW)
 _RESTRUCTURING = (Change.OPENING, Change.SOURCE_OPEN)
-_ARRAYS = ("nodes", "flow_m3s", "is_open", "cut_off", "volumes_m3", "sudden_m3s")
+_ARRAYS = ("nodes", "flow_m3s", "is_open", "cut_off", "volumes_m3", "_pumps")
+_SUDDEN = (*_RESTRUCTURING, Change.SPEED, Change.HYDRANT, Change.DRAW, Change.BURST)
 
 
 class Hydraulics:
@@ -31,12 +32,13 @@ class Hydraulics:
         self.feed = feed
         self._pressure_driven = pressure_driven
         self._wrap_s = network.cycle_s if repeating and network.cycle_s < LONGEST_CYCLE_S else 0
-        self._tank_nodes = np.array([tank.node for tank in network.tanks], np.int64)
+        self.tank_nodes = np.array([tank.node for tank in network.tanks], np.int64)
         self._junctions = int(network.is_junction.sum()) + (feed is not None)
         self.nodes = np.zeros((len(Result), len(network.node_ids)))
         self.volumes_m3 = np.zeros((NODE_FLOWS, len(network.node_ids)))  # the flows in `nodes`, summed
         self.flow_m3s = np.zeros(len(network.link_ids))
-        self.sudden_m3s = np.zeros(len(network.link_ids))  # changes of flow that no pattern caused
+        self.supply_m3s: Floats = self.nodes[Result.SUPPLY]
+        self._pumps = np.zeros((2, len(network.pumps)))
         self.is_open = np.zeros(len(network.link_ids), np.bool_)
         self.cut_off = np.zeros(len(network.node_ids), np.bool_)
         self.spilled_m3 = 0.0
@@ -45,7 +47,6 @@ class Hydraulics:
         self.elapsed_s = 0  # on the file's clock
         self._waiting: Changes = {}
         self._stale = True
-        self._period: int | None = None  # of the patterns at the last solve
         self._open()
         self._solver.project.start()
         self._cold: State | None = None
@@ -56,14 +57,15 @@ class Hydraulics:
         self._overrides = Overrides(solver, self.feed)
         project, nodes = solver.project, len(self.network.node_ids) + (self.feed is not None)
         self._raw = np.zeros((len(Raw), nodes))
-        self._readers = [project.reader(what, row) for what, row in zip(_RAW_PROPERTIES, self._raw, strict=True)]
+        self._readers = [
+            project.reader(what, row) for what, row in zip(_RAW_PROPERTIES, self._raw, strict=True)
+        ]
         self._read_flow, self._read_status = project.reader(Link.FLOW), project.reader(Link.STATUS)
         self._read_volume = project.reader(Node.TANK_VOLUME)
-        self._solver_tanks = solver.nodes[self._tank_nodes]
+        self._solver_tanks = solver.nodes[self.tank_nodes]
         self._status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)
-        self._pattern_start_s = project.time(Time.PATTERN_START)
         self._step_s = 0
         self.automated = solver.automated
 
@@ -77,28 +79,23 @@ class Hydraulics:
         else:
             self._waiting[key] = None if value is None else float(value)
 
-    def wanted(self, kind: Change, index: int) -> float | None:
-        return self._waiting.get((kind, index), self._overrides.in_force.get((kind, index)))
+    def pump(self, link: int, what: Link) -> float:
+        """Its SETTING or its POWER."""
+        return self._pumps.item(int(what == Link.POWER), self.network.pumps.index(link))
 
-    def link_value(self, link: int, what: Link) -> float:
-        return self._solver.project.link_value(link, what)
-
-    def solve(self) -> bool:
-        """Bring the results up to now. False if they were."""
-        if not self._stale and not self._waiting:
-            return False
-        # A pattern's step stands for a gradual change. It is solved apart, so that it counts as no surge.
-        period = (self.elapsed_s + self._pattern_start_s) // self.network.pattern_step_s
-        gradual = period != self._period
-        if gradual:
+    def solve(self) -> Floats | None:
+        """Bring the results up to now. Gives the change of the flows, if something was moved by hand."""
+        if not self._waiting or not any(kind in _SUDDEN for kind, _ in self._waiting):
+            if self._stale or self._waiting:
+                self._apply_waiting()
+                self._solve()
+            return None
+        if self._stale:  # a pattern's step stands for a gradual change, so it is solved apart
             self._solve()
-        if self._waiting or not gradual:
-            self._apply_waiting()
-            self.sudden_m3s -= self.flow_m3s
-            self._solve()
-            self.sudden_m3s += self.flow_m3s
-        self._period, self._stale = period, False
-        return True
+        before = self.flow_m3s.copy()
+        self._apply_waiting()
+        self._solve()
+        return self.flow_m3s - before
 
     def advance(self, seconds: int) -> int:
         """Move the clock and the tanks on the flows last solved, until something happens. Gives the seconds."""
@@ -154,7 +151,7 @@ class Hydraulics:
         self._overrides.write(changes)
 
     def _solve(self) -> None:
-        self._cold = None
+        self._cold, self._stale = None, False
         self.failure = self._try()
         if self.failure and self._pressure_driven:
             project = self._solver.project
@@ -224,6 +221,13 @@ class Hydraulics:
         )
         np.greater(np.frombuffer(self._status, count=len(self.is_open)), 0, out=self.is_open)
         self._unreached.take(solver.outlets, out=self.cut_off)
+        for number, pump in enumerate(network.pumps):
+            self._pumps[0, number] = solver.project.link_value(pump, Link.SETTING) * (
+                solver.project.link_value(pump, Link.PUMP_STATE) != CLOSED
+            )
+            self._pumps[1, number] = (
+                solver.project.link_value(pump, Link.POWER) if self.flow_m3s[pump] else 0.0
+            )
 
     def _moving_parts(self) -> State:
         """All that EPANET remembers, but for the flows that it starts its next solve from."""
@@ -251,7 +255,7 @@ class Hydraulics:
         """Forget the flows that the next solve would start from, as a restored run has to."""
         parts = self._moving_parts()
         self._start_from(parts)
-        self._cold, self._stale, self._period = parts, True, None
+        self._cold, self._stale = parts, True
 
     def regime(self) -> State:
         """Where the file's own tanks and controls stand, for another run to start from."""
@@ -277,7 +281,7 @@ class Hydraulics:
 
     def save(self) -> State:
         return {
-            **{name: getattr(self, name).copy() for name in _ARRAYS},
+            **{name.lstrip("_"): getattr(self, name).copy() for name in _ARRAYS},
             "parts": self._moving_parts(),
             "overrides": self._overrides.save(),
             "waiting": listed(self._waiting),
@@ -295,7 +299,7 @@ class Hydraulics:
         self._cold = state["parts"]
         self.make_cold()
         for name in _ARRAYS:
-            getattr(self, name)[:] = state[name]
+            getattr(self, name)[:] = state[name.lstrip("_")]
         self._waiting = unlisted(state["waiting"])
         self.spilled_m3, self.failure = state["spilled_m3"], state["failure"]
         self.doubtful_solves = state["doubtful_solves"]
