@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from network_models.files.definitions import Definition
 from network_models.files.durations import Duration, parse_duration
 from scenarios.conditions import ConditionText
+from scenarios.prose import Prose
 
 Order = tuple[str, dict[str, Any]]
 """An action's name and its arguments."""
@@ -72,7 +73,7 @@ class ScenarioEvent(Cue):
     target: str = Field("", coerce_numbers_to_str=True)
     severity: float = Field(1.0, ge=-1, le=1)
     ramp: Duration = 0.0
-    message: str = ""
+    message: Prose = ""
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -97,7 +98,7 @@ class ScenarioEvent(Cue):
 class Step(Cue):
     """Steps are taken in their order, by an operator who sees readings and alarms. `at` counts from the start."""
 
-    why: str = ""
+    why: Prose = ""
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:

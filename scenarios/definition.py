@@ -16,6 +16,7 @@ from plant_models.start import PlantStart
 from scenarios.conditions import ConditionText
 from scenarios.cues import ScenarioEvent, Step
 from scenarios.objectives import AnyObjective
+from scenarios.prose import Prose
 from scenarios.script import draw
 
 MAX_ITEMS = 500
@@ -33,6 +34,9 @@ def _time_of_day(value: object) -> float:
     return parse_duration(value)
 
 
+TimeOfDay = Annotated[float, BeforeValidator(_time_of_day)]
+
+
 class SiteSettings(Definition):
     """Files are found from the scenario's folder."""
 
@@ -47,7 +51,7 @@ class SiteSettings(Definition):
 
 
 class Start(Definition):
-    time: Annotated[float, BeforeValidator(_time_of_day)] | None = None
+    time: TimeOfDay | None = None
     plant: PlantStart = Field(default_factory=PlantStart)
     snapshot: str | None = None
 
@@ -62,16 +66,16 @@ class CrewSettings(Definition):
 
 
 class Hint(Definition):
-    text: str = Field(min_length=1)
+    text: Prose = Field(min_length=1)
     cost: float = Field(5.0, ge=0, le=100)
 
 
 class Scenario(Definition):
     title: str = Field(min_length=1, max_length=200)
     level: Literal["first steps", "basic", "intermediate", "hard"] = "basic"
-    summary: str = ""
-    briefing: str = ""
-    lesson: str = ""
+    summary: Prose = ""
+    briefing: Prose = ""
+    lesson: Prose = ""
     duration: Duration = Field(HOUR, gt=0, le=MAX_DURATION_S)
     end_when: ConditionText | None = None
     speed: float = Field(1.0, ge=0.1, le=10_000)

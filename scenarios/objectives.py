@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from network_models.files.definitions import Definition
 from network_models.files.durations import MINUTE, Duration
 from scenarios.conditions import ConditionText
+from scenarios.prose import Prose
 
 
 class Objective(Definition):
@@ -16,7 +17,7 @@ class Objective(Definition):
     points: float = Field(gt=0, le=1e6)
     critical: bool = False
     after: str = ""
-    advice: str = ""
+    advice: Prose = ""
 
 
 class Timed(Objective):

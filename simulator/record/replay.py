@@ -1,7 +1,7 @@
 """Playing a record's journal into an engine."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -25,10 +25,8 @@ def restore(engine: Engine, record: Record, snapshot: Snapshot, state: State | N
 class Player:
     """Gives an engine that stands at a snapshot the commands that followed it."""
 
-    def __init__(self, engine: Engine, record: Record, snapshot: Snapshot) -> None:
-        self._engine = engine
-        self._all = record.commands(after=snapshot.id)
-        self._commands: deque[tuple[int, Entry]] = deque(self._all)
+    def __init__(self, engine: Engine, commands: Sequence[tuple[int, Entry]]) -> None:
+        self._engine, self._all, self._commands = engine, commands, deque(commands)
 
     def rewind(self, time_s: float) -> None:
         """For an engine that is back at this time, before any command of that moment."""
@@ -67,7 +65,11 @@ def verify(
     first = record.latest_snapshot(0.0)
     later = [snapshot for snapshot in record.snapshots() if snapshot.is_present and snapshot.id > first.id]
     restore(engine, record, first)
-    player, span_s, differences = Player(engine, record, first), record.reached_s() - first.time_s, []
+    player, span_s, differences = (
+        Player(engine, record.commands(first.id)),
+        record.reached_s() - first.time_s,
+        [],
+    )
     for snapshot in later:
         player.play_to(snapshot.time_s, snapshot.id)
         if digest(engine, record.tags) != snapshot.digest:

@@ -1,7 +1,8 @@
 """Whether a scenario fits its site: every tag, alarm, fault and action that it names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from os import PathLike
 
 from network_models.files.definitions import problem_at
 from network_models.files.problems import Problem, suggest
@@ -32,17 +33,21 @@ def start_problems(definition: RunDefinition) -> list[Problem]:
 
 def scenario_problems(definition: RunDefinition, engine: Engine) -> list[Problem]:
     """For each of the scenario's choices, so that no seed can bring a surprise."""
-    text, file, problems = definition.text, definition.file, []
+    text, file = definition.text, definition.file
     picks = [{name: choice} for name, among in definition.scenario.choices.items() for choice in among]
-    for scenario in (definition.scenario, *(parse_scenario(text, file, pick) for pick in picks)):
-        for path, check in _checks(scenario, engine):
-            try:
-                check()
-            except (Refused, ValueError) as error:
-                message, _, cure = str(error).partition(". ")
-                problems.append(
-                    problem_at(text, file, path, message, cure if cure[-1:] in ".?…" else f"{cure}.")
-                )
+    variants = definition.scenario, *(parse_scenario(text, file, pick) for pick in picks)
+    return failed_checks((check for scenario in variants for check in _checks(scenario, engine)), text, file)
+
+
+def failed_checks(checks: Iterable[Check], text: str, file: str | PathLike[str]) -> list[Problem]:
+    """Each with its line in the file's text."""
+    problems = []
+    for path, check in checks:
+        try:
+            check()
+        except (Refused, ValueError) as error:
+            message, _, cure = str(error).partition(". ")
+            problems.append(problem_at(text, file, path, message, cure if cure[-1:] in ".?…" else f"{cure}."))
     return sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0)
 
 
@@ -52,9 +57,9 @@ def _checks(scenario: Scenario, engine: Engine) -> Iterator[Check]:
     for name in scenario.trends:
         yield ("trends",), partial(_check_trend, engine, name)
     for place, event in enumerate(scenario.events):
-        yield from _cue(("events", place), event, engine, truth, Role.INSTRUCTOR)
+        yield from cue_checks(("events", place), event, engine, truth, Role.INSTRUCTOR)
     for place, step in enumerate(scenario.reference):
-        yield from _cue(("reference", place), step, engine, shown_signals(engine), Role.OPERATOR)
+        yield from cue_checks(("reference", place), step, engine, shown_signals(engine), Role.OPERATOR)
     for place, objective in enumerate(scenario.objectives):
         yield from _condition(
             ("objectives", place, "condition"), getattr(objective, "condition", None), truth
@@ -72,7 +77,7 @@ def _condition(path: KeyPath, text: str | None, signals: Signals) -> Iterator[Ch
         yield path, partial(Condition, comparison, signals)
 
 
-def _cue(path: KeyPath, cue: Cue, engine: Engine, signals: Signals, role: Role) -> Iterator[Check]:
+def cue_checks(path: KeyPath, cue: Cue, engine: Engine, signals: Signals, role: Role) -> Iterator[Check]:
     yield from _condition((*path, "when"), cue.when, signals)
     for order in cue.orders():
         key = "action" if order[0] == cue.action else _KEYS[order[0]]
@@ -84,7 +89,7 @@ def _check_order(engine: Engine, order: Order, role: Role) -> None:
     require_role(role, action.role, action.name)
     arguments = action.arguments(order[1])
     texts = {name: str(value) for name, value in arguments.items()}
-    network, crews = town_of(engine).model.network, engine.components["crews"]
+    network, crews = town_of(engine).model.network, engine.components.get("crews")
     if action.name == "write":
         if texts["tag"] in ("Sim.Speed", "Sim.Running"):
             raise Refused(

@@ -15,7 +15,8 @@ from scenarios.catalogue import library_files
 from scenarios.definition import FREE_PLAY, Scenario, parse_scenario
 from simulator.record.file import is_record
 from simulator.site import Site, open_site
-from simulator.training.starting_states import is_snapshot, read_snapshot, saved_files
+from simulator.training.listing import saved_files
+from simulator.training.starting_states import is_snapshot, read_snapshot
 
 FREE_PLAY_NAME = "free-play"
 ACTIONS = ("none", "reference")

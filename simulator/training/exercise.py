@@ -256,7 +256,7 @@ class Exercise(Component):
         return {
             "title": scenario.title,
             "level": "" if self.is_free_play else scenario.level,
-            "briefing": scenario.briefing.strip(),
+            "briefing": scenario.briefing,
             "state": STATES[int(self._engine.image.truth[self._state_tag])],
             "is_scored": self.is_scored,
             "elapsed_s": self.elapsed_s,

@@ -7,7 +7,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
 
-from network_models.files.folders import data_folder
 from network_models.files.problems import InputError, bad_input
 from simulator.engine.core import Engine
 from simulator.record.file import SUFFIX, Unwritable
@@ -19,6 +18,7 @@ from simulator.training.checking import scenario_problems, start_problems
 from simulator.training.crews import Crews
 from simulator.training.definition import RunDefinition, define_run
 from simulator.training.exercise import Exercise, exercise_of
+from simulator.training.listing import records_folder
 from simulator.training.starting_states import is_snapshot
 
 __all__ = ["Run", "RunDefinition", "build_run", "define_run", "engine_at", "resume_run", "start_run"]
@@ -96,10 +96,6 @@ class Run:
         self.close(is_sound=failure is None)
 
 
-def records_folder() -> Path:
-    return data_folder() / "records"
-
-
 def _new_path(name: str) -> Path:
     try:
         records_folder().mkdir(parents=True, exist_ok=True)
@@ -136,7 +132,7 @@ def resume_run(path: Path) -> Run:
         engine = build_run(definition, will_restore=True)
         restore(engine, record, snapshot)
         recorder = Recorder(engine, record)
-        Player(engine, record, snapshot).play_to(record.reached_s())
+        Player(engine, record.commands(snapshot.id)).play_to(record.reached_s())
     except BaseException:
         record.close()
         raise
@@ -157,7 +153,7 @@ def engine_in(record: Record, time_s: float | None = None) -> tuple[RunDefinitio
         raise bad_input(f"the record has no moment {time_s:g} s", cure, file=record.path)
     engine, snapshot = build_run(definition, will_restore=True), record.latest_snapshot(time_s)
     restore(engine, record, snapshot)
-    Player(engine, record, snapshot).play_to(time_s)
+    Player(engine, record.commands(snapshot.id)).play_to(time_s)
     return definition, engine
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from network_models.files.durations import format_duration
 from network_models.files.problems import InputError, suggest
 from network_models.state import State
-from scenarios.catalogue import catalogue, library_files
+from scenarios.catalogue import library_files
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Action, Actions, Command, Parameter, Reason, Refused, Role
 from simulator.engine.events import Event
@@ -27,11 +27,11 @@ from simulator.training.launch import (
     build_run,
     definition_of,
     record_run,
-    records_folder,
     resume_run,
     start_run,
 )
-from simulator.training.starting_states import NAME, saved_files, saved_path, write_snapshot
+from simulator.training.listing import all_scenarios, records_folder, saved_files, saved_path
+from simulator.training.starting_states import NAME, write_snapshot
 
 _FOR_A_LONE_TRAINEE = (
     "pause",
@@ -43,17 +43,6 @@ _FOR_A_LONE_TRAINEE = (
     "snapshots",
     "backtrack",
 )
-
-
-def all_scenarios() -> list[State]:
-    """The library, and then the saved snapshots."""
-    common = {
-        "level": "snapshot",
-        "duration_s": None,
-        "is_scored": False,
-        "summary": "Free play from a saved state.",
-    }
-    return [*catalogue(), *({"name": name, "title": name, **common} for name in saved_files())]
 
 
 class TrainingSession(Session):
@@ -326,7 +315,7 @@ class PlaybackSession(TrainingSession):
         engine = build_run(definition, will_restore=True)
         restore(engine, source, first)
         self._source, self._end_s = source, source.reached_s()
-        self._player = Player(engine, source, first)
+        self._player = Player(engine, source.commands(first.id))
         super().__init__(record_run(definition, engine, False), speed=speed, running=running, alone=True)
         self.cleanup.callback(source.close)
         engine.clock.every(engine.steps.scan_s, Phase.OBSERVERS, self._play)

@@ -4,31 +4,22 @@ import re
 import zipfile
 from pathlib import Path
 
-from network_models.files.folders import data_folder
 from network_models.files.problems import bad_input
 from network_models.files.text import MEGABYTE, replacing
 from network_models.state import State, decode_state, encode_state
 from simulator.record.file import starts_with
 from simulator.site import Site
+from simulator.training.listing import SNAPSHOT_SUFFIX
 
 VERSION = 1
-SUFFIX = ".snapshot"
 LIMIT_MB = 1000
 NAME = re.compile(r"\w(?:[\w -]{0,58}\w)?")
 
 _FORMAT = "clearwell snapshot"
 
 
-def saved_path(name: str) -> Path:
-    return data_folder() / "snapshots" / f"{name}{SUFFIX}"
-
-
-def saved_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(saved_path("").parent.glob(f"*{SUFFIX}"))}
-
-
 def is_snapshot(path: Path) -> bool:
-    return path.suffix.lower() == SUFFIX or starts_with(path, b"PK\3\4")
+    return path.suffix.lower() == SNAPSHOT_SUFFIX or starts_with(path, b"PK\3\4")
 
 
 def write_snapshot(path: Path, site: Site, state: State) -> None:
