@@ -28,6 +28,7 @@ __all__ = ["Fouling", "foul", "usual_fouling"]
 
 USUAL_YEARS = 2.0
 MAX_YEARS = 100.0
+BUSY_DAY_FACTOR, SINCE_BUSY_DAY_S = 1.2, 7 * DAY_S  # assumed
 STEP_S = 300
 _SETTLING_IN_S = 4 * DAY_S  # for the water to show a change at its source, or in the pipes
 _LEAPS_TO_FILL = 12  # how finely the filling of the layers is followed
@@ -107,7 +108,11 @@ def _play_and_leap(model: NetworkModel, days: Routine, times: int) -> None:
 
 
 def usual_fouling(network: Network, years: float = USUAL_YEARS, sediment: Sediment | None = None) -> Fouling:
-    """As `foul` from clean pipes, but kept in the user's cache folder."""
+    """What live runs and studies start from: `foul` from clean pipes with one busy day, kept in the user's cache.
+
+    A file's days are all alike, so some beds lie just below their lifting shear, and a few percent more demand
+    would bring up years of deposit. In a real network the last busy day has taken those.
+    """
     return _usual_fouling(network, float(years), (sediment or Sediment()).model_dump_json())
 
 
@@ -124,7 +129,7 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
     path = cache_folder() / "fouling" / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.fouled"
     with contextlib.suppress(InputError):
         return read_fouling(path, network)
-    fouling = foul(network, years, Sediment.model_validate_json(sediment_json))
+    fouling = _with_a_busy_day(network, years, Sediment.model_validate_json(sediment_json))
     with contextlib.suppress(InputError, OSError):  # without a cache it only takes longer
         path.parent.mkdir(parents=True, exist_ok=True)
         write_fouling(path, fouling)
@@ -133,6 +138,16 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
         ]:
             old.unlink()
     return fouling
+
+
+def _with_a_busy_day(network: Network, years: float, sediment: Sediment) -> Fouling:
+    before = years - (DAY_S + SINCE_BUSY_DAY_S) / YEAR
+    if before <= 0:
+        return foul(network, years, sediment)
+    with NetworkModel(network, fouling=foul(network, before, sediment), max_step_s=STEP_S) as model:
+        model.set_demand_factor(BUSY_DAY_FACTOR)
+        model.advance(DAY_S)
+        return foul(network, SINCE_BUSY_DAY_S / YEAR, start=model.fouling(before + DAY_S / YEAR))
 
 
 @cache
