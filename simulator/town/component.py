@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from network_models.model import NetworkModel
-
 from network_models.files.problems import suggest
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Action, Parameter, Reason, Refused, Role
@@ -22,6 +21,7 @@ from simulator.town.mishaps import Mishaps
 from simulator.town.places import choose_places
 from simulator.town.supply import Supply
 from simulator.town.totals import Totals
+from simulator.town.tracing import Tracing
 
 
 class Town(Component):
@@ -46,6 +46,7 @@ class Town(Component):
             "actuators": self._actuators,
             "mishaps": self._mishaps,
         }
+        self._tracing = Tracing(engine, model)
         Map(engine.actions, model, places, self._actuators, self.customers)
         place = Parameter("place", str, "a district, or a pipe's id")
         engine.actions.declare(
@@ -78,6 +79,7 @@ class Town(Component):
         self._is_due = True
         if seconds := int(self._engine.time_s - self.model.time_s):
             self.supply.advance(seconds)
+            self._tracing.note(seconds)
             drives = self._actuators.drives.items()
             self._totals.count(
                 seconds, [node for (kind, node), drive in drives if kind is Kind.HYDRANT and drive.position]

@@ -49,9 +49,7 @@ def command(
         print_json(results)
     else:
         calibrations = sum(result["basis"] == "calibration" for result in results)
-        say(
-            f"{len(results) - len(off)} of {len(results)} figures hold. {calibrations} are calibrations, not predictions."
-        )
+        say(f"{len(results) - len(off)} of {len(results)} figures hold; {calibrations} are calibrations.")
     if off:
         note(f"error: off: {'; '.join(map(str, off))}")
         raise typer.Exit(1)
