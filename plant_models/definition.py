@@ -14,6 +14,7 @@ from network_models.files.problems import InputError, bad_input, suggest
 from network_models.files.text import read_text
 from plant_models.connections import connection_flaws
 from plant_models.equipment import AnyStage
+from plant_models.equipment.base import Stage, UnitSpec
 from plant_models.parts import Name, NotNegative, Percentage, Positive
 
 DEFAULT_PLANT = "harderbroek"
@@ -82,6 +83,12 @@ class PlantDefinition(Definition):
     production: Production
     stages: Annotated[dict[Name, AnyStage], Field(min_length=1, max_length=MOST_STAGES)]
     alarms: Annotated[tuple[AlarmRule, ...], Field(max_length=5000)] = ()
+
+    @property
+    def units(self) -> dict[str, UnitSpec]:
+        """By their path, such as Filters.F1."""
+        stages = {name: stage for name, stage in self.stages.items() if isinstance(stage, Stage)}
+        return {f"{name}.{own}": unit for name, stage in stages.items() for own, unit in stage.units.items()}
 
     @model_validator(mode="after")
     def _can_keep_up(self) -> Self:

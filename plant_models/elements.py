@@ -42,10 +42,7 @@ class Link:
 
 @dataclass
 class Elements:
-    """`step_s` makes free surfaces implicit in time: see `_add_place`. With 0 their levels are simply given."""
-
     layout: Layout
-    step_s: float
     nodes: list[Node] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     link_of_stream: dict[int, str] = field(default_factory=dict)
@@ -60,6 +57,18 @@ class Elements:
             column = self._spots[route.source][0]
             self._add_route(route, 20.0 * ((sizes[column] - 1) / 2 - rows[column]))
             rows[column] += 1
+
+    def add_reference_flow(self, flow_m3s: float) -> None:
+        """A steady flow beside the plant. EPANET weighs its error against the sum of all flows, so without
+        one it never accepts a plant at rest, whose flows are all rounding."""
+        self.nodes += [
+            Node("(high)", 0, 0, 1.0, is_reservoir=True),
+            Node("(between)", 0, 0),
+            Node("(low)", 0, 0, is_reservoir=True),
+        ]
+        curve = linear_curve(0.5 / flow_m3s, 0.0)
+        for start, end in (("(high)", "(between)"), ("(between)", "(low)")):
+            self.links.append(Link(start, start, end, "GPV", curve=curve))
 
     def _arrange(self) -> list[tuple[float, float]]:
         """Map positions: places in columns, by how many streams lie between them and the aquifer."""
@@ -87,13 +96,9 @@ class Elements:
         self.nodes.append(Node(name, x, y, spec["floor"], setting=spec["demand"]))
         if spec["kind"] != SURFACE:
             return
-        # Behind a resistance of step/area, the junction has the level that the surface reaches in one step.
-        # That is backward Euler, which is stable for any size of basin.
-        rise = max(self.step_s / spec["area"], LEAST_SLOPE)
         self.nodes.append(Node(f"{name}.Level", x, y + 8, is_reservoir=True, setting=spec["head"]))
         self.nodes.append(Node(f"{name}.Out", x + 8, y, spec["floor"]))
-        curve = ((0.0, 0.0), (CURVE_END_M3H, rise))
-        self.links.append(Link(f"{name}.Storage", name, f"{name}.Level", "GPV", curve=curve))
+        self.links.append(Link(f"{name}.Storage", name, f"{name}.Level", "GPV", setting=spec["storage"]))
         bore = self.layout.floor_valves[place].diameter_mm
         self.links.append(Link(f"{name}.Floor", name, f"{name}.Out", "TCV", bore, spec["floor_valve"]))
 
@@ -158,6 +163,7 @@ class Elements:
             ("HEADLOSS", "D-W"),
             ("VISCOSITY", viscosity(self.layout.temperature_c) / _EPANET_VISCOSITY),
             ("TRIALS", 100),
+            ("RQTOL", 1e-4),
             ("ACCURACY", 1e-5),
             ("UNBALANCED", "CONTINUE", 10),
         ]

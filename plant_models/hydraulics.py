@@ -9,9 +9,11 @@ from network_models.epanet.project import Project
 from network_models.files.durations import HOUR
 from plant_models.elements import Elements, linear_curve
 from plant_models.layout import Layout, Sets
+from plant_models.parts import Pipe
 from plant_models.tables import NONE, Rows
 
 _ACCURACY = 1e-5
+_REFERENCE_FLOWS = 5.0  # times the usual production
 _IMBALANCE_M3H = 0.05  # at any junction; EPANET can report success with far more
 _TRICKLE_M3H = 0.02  # what EPANET lets through a shut check valve or a dry weir
 # Trials between status checks, the last trial with such checks, and the error below which steps are damped.
@@ -19,8 +21,9 @@ _ATTEMPTS = ((2, 10, 0.0), (5, 60, 0.0), (10, 100, 0.1), (1, 3, 0.01))
 
 
 class Hydraulics:
-    def __init__(self, layout: Layout, step_s: float) -> None:
-        self.elements = Elements(layout, step_s)
+    def __init__(self, layout: Layout) -> None:
+        self.elements = Elements(layout)
+        self.elements.add_reference_flow(layout.usual_m3s * _REFERENCE_FLOWS)
         self._layout = layout
         self._wanted: Floats = layout.settings.state["wanted"]
         self._sent: Floats = layout.settings.state["sent"]
@@ -50,6 +53,11 @@ class Hydraulics:
     def _aim(self, setting: int, index: int) -> None:
         if setting != NONE:
             self._targets[setting] = int(self._layout.settings.spec["sets"][setting]), index
+
+    def set_loss(self, pipe: Pipe, loss: float) -> None:
+        for link in self.elements.links:
+            if link.pipe is pipe:
+                self._project.set_link(self._project.link_index(link.name), Link.MINOR_LOSS, max(loss, 1e-9))
 
     def start_cold(self) -> None:
         """Make the next solve independent of all earlier ones."""

@@ -6,7 +6,7 @@ A place is a header, a free surface or a boundary. A stream is a chain of EPANET
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from network_models.files.durations import HOUR
+from network_models.files.durations import HOUR, MINUTE
 from plant_models.chemistry import SPECIES
 from plant_models.parts import MAINS_HZ, Fan, Motor, Pipe, Pump, Valve, Weir
 from plant_models.tables import NONE, Cell, Table
@@ -14,6 +14,7 @@ from plant_models.tables import NONE, Cell, Table
 HEADER, SURFACE, BOUNDARY = range(3)
 AQUIFER, TOWN, DRAIN, OVERFLOW = range(4)  # the boundaries are the first places
 BOUNDARIES = ("(aquifer)", "(town)", "(drain)", "(overflow)")
+HOLD_UP_S = MINUTE  # of the usual production: the water in a place's pipes, which mixes with what passes
 OPENING_EXPONENT = {"quick_opening": 0.5, "linear": 1.0, "butterfly": 2.0, "equal_percentage": 0.0}
 
 
@@ -72,7 +73,7 @@ class Route:
 class Layout:
     temperature_c: float
     ftu_per_mgl: float
-    hold_up_m3: float  # the water in a place's pipes, which mixes with what passes
+    usual_m3s: float
     place_names: list[str] = field(default_factory=list)
     routes: list[Route] = field(default_factory=list)
     floor_valves: dict[int, Valve] = field(default_factory=dict)
@@ -80,7 +81,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         self.places = Table(
-            indices="kind head demand floor_valve",
+            indices="kind head demand storage floor_valve",
             spec="area floor full_depth hold_up settling floor_loss floor_bore",
             state=f"volume depth solved_depth spill spilling sludge mass:{SPECIES} water:{SPECIES} ph turbidity",
         )
@@ -108,7 +109,7 @@ class Layout:
     def place(self, name: str) -> int:
         """The place of that name: a header, unless it is made a surface."""
         if name not in self._place_by_name:
-            self._place_by_name[name] = self.places.add(kind=HEADER, hold_up=self.hold_up_m3)
+            self._place_by_name[name] = self.places.add(kind=HEADER, hold_up=self.usual_m3s * HOLD_UP_S)
             self.place_names.append(name)
         return self._place_by_name[name]
 
@@ -131,6 +132,7 @@ class Layout:
             kind=SURFACE,
             head=self.settings.add(sets=Sets.HEAD),
             demand=self.settings.add(sets=Sets.DEMAND),
+            storage=self._slope_setting(),
             floor_valve=self.settings.add(sets=Sets.LOSS),
             floor_loss=outlet.loss,
             floor_bore=outlet.diameter_mm / 1000,
@@ -175,9 +177,12 @@ class Layout:
         )
         return Drive(row, part, setting)
 
+    def _slope_setting(self) -> int:
+        self.settings.add(sets=Sets.SLOPE)
+        return self.settings.add(sets=Sets.OFFSET) - 1
+
     def resistance(self, loss_m: float, at_m3h: float) -> Resistance:
-        setting = self.settings.add(sets=Sets.SLOPE)
-        self.settings.add(sets=Sets.OFFSET)
+        setting = self._slope_setting()
         return Resistance(self.resistances.add(setting=setting, slope=loss_m / at_m3h * HOUR), setting)
 
     def route(self, unit: str, source: int, target: int, head_m: float = 0.0, **elements: Element) -> int:

@@ -5,10 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from network_models.files.durations import HOUR, MINUTE
+from network_models.files.durations import HOUR
 from plant_models import motion
 from plant_models.chemistry import solids
 from plant_models.definition import PlantDefinition
+from plant_models.elements import Elements
 from plant_models.equipment.base import Equipment, Unit
 from plant_models.equipment.distribution import Distribution
 from plant_models.equipment.well import Wells
@@ -33,14 +34,17 @@ class PlantModel:
     def __init__(self, definition: PlantDefinition, step_s: float = 0.0) -> None:
         """`step_s` is the longest time that a solve has to hold; 0 for a static solve."""
         self.definition = definition
-        hold_up = definition.average_production_m3h / HOUR * MINUTE
-        layout = self.layout = Layout(definition.temperature_c, definition.ftu_per_mgl, hold_up)
+        usual_m3s = definition.average_production_m3h / HOUR
+        layout = self.layout = Layout(definition.temperature_c, definition.ftu_per_mgl, usual_m3s)
         self.stages = {name: stage.build(layout) for name, stage in definition.stages.items()}
         self.units: dict[str, Unit] = {}
         for name, equipment in self.stages.items():
             self.units |= {name: equipment.whole} | {f"{name}.{unit.name}": unit for unit in equipment.units}
         self.memory = allocate(layout.tables)
-        self.hydraulics = Hydraulics(layout, step_s)
+        self.surfaces: list[int] = np.flatnonzero(layout.places.spec["kind"] == SURFACE).tolist()
+        self.hydraulics = Hydraulics(layout)
+        for place in self.surfaces:
+            self.look_ahead(place, step_s)
         (self.wells,) = self.stages_of(Wells).values()
         (self.distribution,) = self.stages_of(Distribution).values()
         self._moving = [stage for stage in self.stages.values() if type(stage).move is not Equipment.move]
@@ -52,6 +56,14 @@ class PlantModel:
 
     def stages_of(self, kind: type[Kind]) -> dict[str, Kind]:
         return {name: stage for name, stage in self.stages.items() if isinstance(stage, kind)}
+
+    def look_ahead(self, place: int, step_s: float) -> None:
+        """Solve with the level that this surface will have after `step_s`: backward Euler, stable for any basin.
+
+        In EPANET that is a junction joined to the present level by a resistance of step/area.
+        """
+        spec = self.layout.places.spec[place]
+        self.layout.settings.state["wanted"][spec["storage"]] = step_s / spec["area"]
 
     def move(self, dt: float) -> bool:
         """Advance drives and levels at the present flows. True if the flows should be solved again now."""
@@ -65,7 +77,7 @@ class PlantModel:
         motion.prepare(*self._drives, *self._waters, *self._resistances, layout.settings.state)
         solved = self.hydraulics.solve()
         if not solved:
-            depths = layout.places.state["depth"][layout.places.spec["kind"] == SURFACE]
+            depths = layout.places.state["depth"][self.surfaces]
             if depths.min() < motion.CHOKING_DEPTH:
                 layout.streams.state["flow"][layout.streams.spec["imposed"] == 0] = 0.0
         motion.follow(*self._drives, layout.streams.state, *self._resistances)
@@ -100,7 +112,7 @@ class PlantModel:
 
     def as_inp(self) -> str:
         """The state of the last solve, as the text of a file that EPANET opens."""
-        return self.hydraulics.elements.as_inp(self.definition.name, self.layout.settings.state["wanted"])
+        return Elements(self.layout).as_inp(self.definition.name, self.layout.settings.state["wanted"])
 
     def close(self) -> None:
         self.hydraulics.close()

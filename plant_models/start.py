@@ -9,7 +9,6 @@ from network_models.files.definitions import Definition
 from network_models.files.problems import suggest
 from plant_models.connections import Flaw
 from plant_models.definition import PlantDefinition
-from plant_models.equipment.base import Stage, UnitSpec
 from plant_models.equipment.basin import Vessel
 from plant_models.equipment.rapid_filter import RapidFilter
 from plant_models.parts import NotNegative
@@ -30,10 +29,7 @@ class PlantStart(Definition):
 
     def flaws(self, definition: PlantDefinition) -> Iterator[Flaw]:
         """What does not fit this plant, with keys that start at this table."""
-        units: dict[str, UnitSpec] = {}
-        for stage_name, stage in definition.stages.items():
-            for name, unit in stage.units.items() if isinstance(stage, Stage) else ():
-                units[f"{stage_name}.{name}"] = units[name] = unit
+        units = {own_name(path): unit for path, unit in definition.units.items()} | definition.units
         vessels = {name: unit for name, unit in units.items() if isinstance(unit, Vessel)}
         filters = [name for name, unit in units.items() if isinstance(unit, RapidFilter)]
         staged = [name for name, unit in units.items() if unit.has_duty]

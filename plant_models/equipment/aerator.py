@@ -47,7 +47,7 @@ class Aerators(Equipment):
         super().__init__(layout, staging)
         self._usual_m3h = staging.start_above_m3h
         self._table = layout.table(
-            indices="stream fan steps", spec="transfer hold_up air_ratio air_flow", state="oxygen ph"
+            indices="stream fan steps", spec="transfer hold_up air_ratio air_flow", state="oxygen ph was_wet"
         )
 
     def add(self, name: str, aerator: Aerator, fan: Drive | None = None, **contact: float) -> None:
@@ -121,6 +121,7 @@ def _aerate(
                 air = spec["air_flow"] * max(fan["value"] * (1.0 - fan["idle"]), NATURAL_DRAUGHT)
                 approach = counter_current(transfer_units, air / flow / partition(gas, temperature_c))
             water[gas] += approach * (saturation(gas, temperature_c) - water[gas])
-        if flow > _STILL or aerators[row]["ph"] == 0.0:  # a probe in a dry unit keeps its last reading
+        aerators[row]["was_wet"] = max(aerators[row]["was_wet"], flow > _STILL)
+        if flow > _STILL or not aerators[row]["was_wet"]:  # a probe in a dry unit keeps its last reading
             aerators[row]["oxygen"] = water[OXYGEN]
             aerators[row]["ph"] = acidity(water, temperature_c)

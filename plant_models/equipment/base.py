@@ -69,6 +69,10 @@ class Staging(Rotation):
             raise ValueError("units would start and stop in turn. Put stop_below_m3h below start_above_m3h")
         return self
 
+    def needed(self, load_m3h: float) -> int:
+        """How many units carry this load in steady running."""
+        return max(int(load_m3h // self.start_above_m3h) + 1, self.minimum)
+
 
 @dataclass(frozen=True)
 class Loop:

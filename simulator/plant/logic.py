@@ -33,7 +33,8 @@ class Program:
         default_factory=lambda: Table(
             indices="is_valve source target most_starts unit lead loop well_level "
             "manual setpoint running tripped discrepancy",
-            state=f"was_manual hand forced asked unpowered keeps_going fault block told lag still last_value starts:{REMEMBERED_STARTS}",
+            state="was_manual hand forced asked unpowered keeps_going fault block told lag still last_value "
+            f"starts:{REMEMBERED_STARTS}",
         )
     )
     loops: Table = field(

@@ -4,7 +4,7 @@ from plant_models.equipment.backwash import WashStation
 from plant_models.equipment.rapid_filter import Filters
 from plant_models.equipment.reservoir import Reservoirs
 from plant_models.gauges import ENERGY, FLOW, POWER, VOLUME, Gauge, Limit, Quantity, flow_gauge, rounded
-from plant_models.layout import AQUIFER, OVERFLOW, SURFACE
+from plant_models.layout import AQUIFER, OVERFLOW
 from plant_models.model import PlantModel
 from plant_models.parts import Motor
 from simulator.engine.tags import Tag
@@ -28,10 +28,7 @@ class Meters:
         drives = [drive for unit in model.units.values() for drive in unit.drives.values()]
         motors = {drive.row: rated_kw(drive.part) for drive in drives if isinstance(drive.part, Motor)}
         power, energy = ([layout.drives.cell(row, field) for row in motors] for field in ("power", "energy"))
-        spills = [
-            layout.places.cell(place, "spilling")
-            for place in (layout.places.spec["kind"] == SURFACE).nonzero()[0].tolist()
-        ]
+        spills = [layout.places.cell(place, "spilling") for place in model.surfaces]
         washes = [
             layout.streams.cell(stage.stream, "total") for stage in model.stages_of(WashStation).values()
         ]

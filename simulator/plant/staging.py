@@ -119,11 +119,6 @@ class StagedGroup(Group):
         loop = next((f"{name}.{role}.Output" for role in stage.whole.loops), None)
         self._output = engine.image.indices[loop] if loop else None
 
-    def needed(self, load_m3h: float) -> int:
-        """How many carry this load in steady running."""
-        assert isinstance(self.rule, Staging)
-        return max(int(load_m3h // self.rule.start_above_m3h) + 1, self.rule.minimum)
-
     def _trend(self, carrying: list[Member]) -> float:
         """Above 0 for one more, and then how fast the delay runs; below 0 for one fewer."""
         assert isinstance(self.rule, Staging)

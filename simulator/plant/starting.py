@@ -4,11 +4,12 @@ import numpy as np
 
 from network_models.files.durations import HOUR
 from plant_models import steady
+from plant_models.equipment.base import Staging
 from plant_models.equipment.basin import Basin
 from plant_models.equipment.rapid_filter import Filters
 from plant_models.start import PlantStart, own_name
 from simulator.plant.control import Control
-from simulator.plant.staging import Group, Member, StagedGroup, WellGroup
+from simulator.plant.staging import Group, Member, WellGroup
 
 _LONGEST_RUN = 0.85  # of the time between washes, so that none falls due in the first hours
 
@@ -62,10 +63,10 @@ class Starter:
         enabled = [member for member in group.members if member.unit.name not in self._out]
         if not chosen and isinstance(group, WellGroup):
             self._start_wells(enabled, flow_m3h)
-        elif not chosen and isinstance(group, StagedGroup):
+        elif not chosen and isinstance(rule := group.stage.rotation, Staging):
             is_delivering = group.stage is self._model.distribution
             chosen = enabled[
-                : group.needed(self._model.distribution.draw_m3s * HOUR if is_delivering else flow_m3h)
+                : rule.needed(self._model.distribution.draw_m3s * HOUR if is_delivering else flow_m3h)
             ]
         elif not chosen:
             chosen = [member for member in enabled if not member.unit.float_switch]
@@ -106,11 +107,15 @@ class Starter:
             if running := [drive for drive in loop.drives if model.layout.drives.state["run"][drive.row]]:
                 setpoint = float(truth[self._image.indices[f"{path}.Setpoint"]])
                 knobs[path] = steady.loop_knob(model, loop, running, setpoint)
-        for stage in model.definition.stages.values():
-            for name, spec in getattr(stage, "units", {}).items():
-                place = model.layout.place(name) if isinstance(spec, Basin) else None
-                if place is not None and place not in held and name not in self._levels:
-                    knobs[name] = steady.level_knob(model, place)
+        for path, spec in model.definition.units.items():
+            unit = model.units.get(path)
+            if (
+                unit
+                and isinstance(spec, Basin)
+                and unit.surface not in held
+                and unit.name not in self._levels
+            ):
+                knobs[path] = steady.level_knob(model, unit.surface)
         return knobs
 
     def _run_times_s(self) -> dict[str, float]:
