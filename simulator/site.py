@@ -6,17 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from network_models.files.durations import DAY
 from network_models.fouling import Fouling, usual_fouling
 from network_models.fouling_file import read_fouling
-from network_models.model import NetworkModel
-from plant_models.definition import PlantDefinition, parse_plant, plant_text
-from plant_models.start import PlantStart
-
-from network_models.files.durations import DAY
 from network_models.inp import parse_network, read_network
+from network_models.model import NetworkModel
 from network_models.network import Network
 from network_models.state import State
 from network_models.town import TOWN_FILE
+from plant_models.definition import DEFAULT_PLANT, PlantDefinition, parse_plant, plant_text
+from plant_models.start import PlantStart
 from simulator.engine.clock import Steps
 from simulator.engine.component import Balance, Balances
 from simulator.engine.core import Engine
@@ -24,8 +23,6 @@ from simulator.engine.handover import Handover
 from simulator.plant.component import Plant
 from simulator.town.component import Town
 from simulator.town.feed import choose_feed
-
-DEFAULT_PLANT = "harderbroek"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,18 +4,16 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.compiled import Floats, Ints
 from network_models.files.durations import HOUR
+from network_models.model import NetworkModel
+from network_models.readings import DISCOLOURED_FTU, LOW_PRESSURE_KPA
 from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.core import Engine
 from simulator.engine.tags import Equipment, Quality, Sensor, Tag
 from simulator.town.places import Places
 from simulator.town.survey import survey
-
-LOW_PRESSURE_KPA = 150.0
-DISCOLOURED_FTU = 4.0
 
 
 def full_scale(value: float) -> float:

@@ -1,14 +1,15 @@
 """Figures for the network as a whole."""
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.files.durations import HOUR
+from network_models.model import NetworkModel
+from network_models.readings import LOW_PRESSURE_KPA
 from simulator.engine.commands import Role
 from simulator.engine.core import Engine
 from simulator.engine.tags import Equipment, Tag
 from simulator.town.feed import Feed
-from simulator.town.gauges import LOW_PRESSURE_KPA, full_scale
+from simulator.town.gauges import full_scale
 
 
 class Totals:
