@@ -46,8 +46,8 @@ def _closed_forms() -> Iterator[Check]:
     turn, period = 2 * HOUR, 6 * HOUR
     # With v = a(1 − t/T), the water is back at 2T. With v = u + b·sin(2πt/P), it has come u·nP after n periods.
     reversing = 0.1 * (times - times**2 / (2 * turn))
-    shuttling = 1000 / (4.5 * period) * times + 80 * np.sin(2 * math.pi * times / period)
-    for name, metres, end, hours in (("reverses", reversing, "A", 4.0), ("shuttles", shuttling, "B", 27.0)):
+    shuttling = 1000 / (4 * period) * times + 80 * np.sin(2 * math.pi * times / period)
+    for name, metres, end, hours in (("reverses", reversing, "A", 4.0), ("shuttles", shuttling, "B", 24.0)):
         flow = np.diff(metres) / np.diff(times) * network.area_m2[1]
         history = FlowHistory(times, np.tile(flow[:, None], 3), np.zeros((len(times), 0)))
         share = trace(network, history, network.node("A"), backward=False).ends.get(network.node(end))
@@ -59,7 +59,7 @@ def epanet_quality(network: Network, end_s: int, source: int | None = None) -> F
     """At each node: the share of a source's water, or else the age in hours."""
     with Project(network.solver_text) as project:
         project.set_time(Time.DURATION, end_s)
-        project.set_time(Time.QUALITY_STEP, 20)
+        project.set_time(Time.QUALITY_STEP, 30)
         project.set_option(Option.QUALITY_TOLERANCE, 0.005)
         project.start()
         if source is None:

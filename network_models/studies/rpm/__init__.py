@@ -1,0 +1,1 @@
+"""The Resuspension Potential Method (Vreeburg 2007)."""

@@ -1,0 +1,149 @@
+"""Measurements on the fouled network, now and over the months to come."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from network_models.compiled import Floats
+from network_models.files.durations import MINUTE
+from network_models.fouling import foul
+from network_models.model import NetworkModel
+from network_models.network import Network
+from network_models.sediment.fouled import Fouling
+from network_models.studies.rpm.method import Method
+from network_models.studies.runs import Run, valves_for
+from network_models.studies.usual import start_model
+
+_SAMPLE_S, _WATCH_STEP_S = 10, 30
+_SAMPLE_FLOW_M3S = 0.1 / 3600  # assumed: through the turbidity meter
+_MONTHS = (1, 2, 4, 8, 12, 16, 24, 36, 48, 60, 84, 120, 180)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    run: Run
+    valves: list[int]
+    flow_m3s: float
+    added_velocity_ms: float
+    times_s: Floats
+    turbidity_ftu: Floats
+    max_ftu: float
+    mean_ftu: float
+    resettling_s: float  # infinite if it outlasts the watch
+    points: list[int]
+
+    @property
+    def score(self) -> int:
+        return sum(self.points)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Each district's mean score after so many months. Those that were due have been cleaned at the start."""
+
+    months: list[float]
+    scores: dict[str, list[float]]
+
+    def months_until(self, district: str, score: float) -> float:
+        """NaN if that is beyond the forecast."""
+        scores = self.scores[district]
+        for place, reached in enumerate(scores):
+            if reached >= score:
+                span = slice(max(place - 1, 0), place + 1)
+                return float(np.interp(score, scores[span], self.months[span]))
+        return math.nan
+
+
+def measure_all(model: NetworkModel, runs: Sequence[Run], method: Method) -> list[Measurement]:
+    """Each on the undisturbed network."""
+    start, measurements = model.save(), []
+    for run in runs:
+        measurements.append(_measure(model, run, method))
+        model.load(start)
+        model.solve()
+    return measurements
+
+
+def _measure(model: NetworkModel, run: Run, method: Method) -> Measurement:
+    network, hydrant = model.network, run.hydrant
+    area_m2 = float(network.area_m2[run.links[-1]])
+
+    def pipe_flow() -> float:
+        model.solve()
+        return float(run.along(network, model.flow_m3s)[-1])
+
+    own_m3s, before_ftu = max(pipe_flow(), 0.0), float(model.turbidity_ftu[hydrant])
+    valves = valves_for(network, run, model.is_open, network.is_pipe)
+    for link in valves:
+        model.set_opening(link, 0.0)
+    quiet_m3s = max(own_m3s - pipe_flow(), _SAMPLE_FLOW_M3S)
+    flow_m3s = max(own_m3s + method.velocity_ms * area_m2 - pipe_flow(), _SAMPLE_FLOW_M3S)
+    model.set_draw(hydrant, flow_m3s)
+    added_ms = (pipe_flow() - own_m3s) / area_m2
+    start_s, times, readings = model.time_s, [0.0], [before_ftu]
+
+    def read_after(seconds: int) -> None:
+        model.advance(seconds)
+        times.append(model.time_s - start_s)
+        readings.append(float(model.turbidity_ftu[hydrant]))
+
+    while times[-1] < method.disturbance:
+        read_after(_SAMPLE_S)
+    during_s, during = np.array(times[1:]), np.array(readings[1:])
+    model.set_draw(hydrant, quiet_m3s)
+    clear_ftu = before_ftu + method.resettled_ftu
+    while readings[-1] > clear_ftu and times[-1] - during_s[-1] < method.watch_s:
+        read_after(_WATCH_STEP_S)
+    resettling_s = times[-1] - float(during_s[-1]) if readings[-1] <= clear_ftu else math.inf
+    read_after(int(MINUTE))
+    points = [criterion.points(during_s, during, resettling_s) for criterion in method.criteria]
+    curve = np.array(times), np.array(readings)
+    return Measurement(
+        run,
+        valves,
+        flow_m3s,
+        added_ms,
+        *curve,
+        float(during.max()),
+        float(during.mean()),
+        resettling_s,
+        points,
+    )
+
+
+def district_of(network: Network, run: Run) -> str:
+    return network.link_districts[run.links[-1]]
+
+
+def mean_scores(network: Network, measurements: Sequence[Measurement]) -> dict[str, float]:
+    scores = defaultdict(list)
+    for measurement in measurements:
+        scores[district_of(network, measurement.run)].append(measurement.score)
+    return {district: fmean(values) for district, values in scores.items()}
+
+
+def forecast(
+    network: Network,
+    fouling: Fouling,
+    now: Sequence[Measurement],
+    method: Method,
+    clock_s: float,
+    last_month: float,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Forecast:
+    due = {district for district, score in mean_scores(network, now).items() if score >= method.clean_at}
+    cleaned = [link for link, district in enumerate(network.link_districts) if district in due]
+    months = [0.0, *(float(month) for month in _MONTHS if month < last_month - 0.01), last_month]
+    scores, runs = defaultdict(list), [measurement.run for measurement in now]
+    for place, month in enumerate(months):
+        years = (month - months[max(place - 1, 0)]) / 12
+        fouling = foul(network, years, start=fouling, cleaned=() if place else cleaned)
+        with start_model(network, fouling, clock_s) as model:
+            for district, score in mean_scores(network, measure_all(model, runs, method)).items():
+                scores[district].append(score)
+        progress((place + 1) / len(months))
+    return Forecast(months, dict(scores))
