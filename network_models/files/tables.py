@@ -44,7 +44,9 @@ _GAPS = frozenset(
         "#value!",
     }
 )
-_UNIT = re.compile(r"[\[(].*[\])]|m[3³]/[hsu]|l/s|[fn]tu|kpa|bar|mg/l|%|m nap|mwk|hz", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(].*[\])]|m[3³]/[hsu]|l/(?:s|min)|gpm|[fn]tu|kpa|m?bar|[cm]?m|mg/l|%|m nap|mwk|hz", re.IGNORECASE
+)
 _TRAILING_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]\s*$")
 _FLOATS = (float, np.floating)
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
@@ -76,6 +78,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str
+    units: Sequence[str] = ()  # the row under the header, where it holds units
 
     def find(self, *names: str) -> str | None:
         """The column with one of these names, ignoring case, spaces and a unit in brackets."""
@@ -89,6 +92,12 @@ class Table:
         if column := self.find(*names):
             return column
         raise bad_input(f"no column '{names[0]}'", suggest(names[0], self.columns), file=self.file)
+
+    def unit(self, column: str) -> str:
+        """As the file states it, in brackets after the name or in a row below it; or else empty."""
+        place, in_brackets = self.columns.index(column), _TRAILING_UNIT.search(column[:200])
+        below = self.units[place] if place < len(self.units) else ""
+        return (in_brackets[0] if in_brackets else below).strip(" []()")
 
     def texts(self, column: str) -> list[str]:
         if self.columns.count(column) > 1:
@@ -197,9 +206,9 @@ def parse_table(text: str, file: str | PathLike[str], *, expect: Iterable[str] =
     if not numbered:
         raise bad_input("the file is empty", "It needs a header and rows below it.", file=file)
     start = _header_row([row for _, row in numbered[:_HEAD_ROWS]], {_folded(name) for name in expect})
-    columns, body = numbered[start][1], numbered[start + 1 :]
+    columns, body, units = numbered[start][1], numbered[start + 1 :], []
     if body and all(_UNIT.fullmatch(cell) for cell in body[0][1][1:] if cell) and len(body[0][1]) > 1:
-        body = body[1:]
+        units, body = body[0][1], body[1:]
     body = [(line, row) for line, row in body if row != columns]
     for line, row in body:
         if len(row) > len(columns):
@@ -208,7 +217,7 @@ def parse_table(text: str, file: str | PathLike[str], *, expect: Iterable[str] =
             )
             raise bad_input(f"{len(row)} cells under {len(columns)} headings", cure, file=file, line=line)
     rows = [row + [""] * (len(columns) - len(row)) for _, row in body]
-    return Table(file, columns, rows, [line for line, _ in body], delimiter)
+    return Table(file, columns, rows, [line for line, _ in body], delimiter, units)
 
 
 def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from network_models.sediment.parameters import Sediment
 from simulator.calibration.flush_file import FlushFit
 from simulator.rehearsal.plans import Ensemble
 
@@ -19,8 +20,8 @@ FACTORS = {
 _Z_90 = 1.6449
 
 
-def draw_factors(ensemble: Ensemble, fit: FlushFit | None = None) -> list[dict[str, float]]:
-    """A fit takes the place of the default ranges of what it measured; a range that the file gives multiplies it."""
+def draw_factors(ensemble: Ensemble, fit: FlushFit | None, sediment: Sediment) -> list[dict[str, float]]:
+    """A fit moves the middle of two ranges. The ranges stay, since other mains differ from the one flushed."""
     draws = []
     for number in range(ensemble.draws):
         chance = np.random.default_rng([ensemble.seed, number])
@@ -28,7 +29,9 @@ def draw_factors(ensemble: Ensemble, fit: FlushFit | None = None) -> list[dict[s
         for key in FACTORS:
             low, high = getattr(ensemble, key)
             factors[key] = math.sqrt(low * high) * (high / low) ** (chance.standard_normal() / (2 * _Z_90))
-        for key, factor in (fit.draw_factors(chance) if fit else {}).items():
-            factors[key] = factor * (factors[key] if key in ensemble.model_fields_set else 1.0)
+        if fit:
+            deposit, erosion = fit.draws.factors(sediment, chance)
+            factors["deposit"] *= deposit
+            factors["erosion"] *= erosion
         draws.append(factors)
     return draws

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from network_models.files.durations import DAY
+from network_models.files.problems import bad_input
 from network_models.state import State
 from simulator.engine.core import Engine
 from simulator.rehearsal.plans import PlansFile
@@ -22,7 +23,7 @@ class Origin:
 
     def engine(self) -> Engine:
         """A new one each time, so that no run can leave a trace in the next."""
-        engine = build_run(self.definition)
+        engine = build_run(self.definition, will_restore=True)
         engine.restore(self.snapshot)
         return engine
 
@@ -38,19 +39,28 @@ def beside(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/")
 
 
-def find_origin(file: PlansFile, folder: Path) -> Origin:
-    """Names of files are taken from `folder`. Raises InputError."""
-    start, site = file.start, file.site
+def find_origin(file: PlansFile, path: Path) -> Origin:
+    """`path` is the plans file, from whose folder the others are found. Raises InputError."""
+    start, site, folder = file.start, file.site, path.parent
+
+    def refuse_changes() -> None:
+        if keys := sorted(site.model_fields_set | start.model_fields_set & {"time"}):
+            message = "a snapshot or a record brings its own site and time of day"
+            raise bad_input(message, f"Leave out {', '.join(keys)}.", file=path)
 
     def found_or_built_in(name: str | None) -> str | None:
         path = beside(folder, name) if name else None
         return str(path) if path and (path.exists() or path.suffix) else name
 
     if start.record:
+        refuse_changes()
         definition, engine = engine_at(beside(folder, start.record), start.at)
     else:
+        scenario = found_or_built_in(start.scenario or start.snapshot)
+        if scenario and define_run(scenario).start:
+            refuse_changes()
         definition = define_run(
-            found_or_built_in(start.scenario or start.snapshot),
+            scenario,
             plant=found_or_built_in(site.plant),
             network=found_or_built_in(site.network),
             source=site.source or None,
@@ -64,6 +74,6 @@ def find_origin(file: PlansFile, folder: Path) -> Origin:
         engine.advance(start.at or 0.0)
     if not start.events:
         exercise_of(engine).suspend()
-    # The deposits come with the snapshot, so no worker has to work them out.
-    definition = replace(definition, site=replace(definition.site, fouled=None, fouling_years=0))
+    # The snapshot holds all state, so the workers are sent no second copy of it.
+    definition = replace(definition, start=None, site=replace(definition.site, fouled=None))
     return Origin(definition, engine.snapshot(), (engine.start_clock_s + engine.time_s) % DAY)

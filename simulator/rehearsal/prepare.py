@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from network_models.files.definitions import LIMIT_MB, parse_definition, problem_at
@@ -11,13 +12,16 @@ from network_models.files.text import read_text
 from network_models.files.toml_text import KeyPath
 from network_models.network import Network
 from simulator.calibration.flush_file import read_flush_fit
+from simulator.engine.commands import Role
 from simulator.engine.core import Engine
 from simulator.engine.tags import Tag, TagType
 from simulator.rehearsal.draws import draw_factors
 from simulator.rehearsal.origin import Origin, beside, find_origin
-from simulator.rehearsal.plans import LIBRARY, NOTHING, Plan, PlansFile
+from simulator.rehearsal.plans import LIBRARY, NOTHING, Actions, Plan, PlansFile
 from simulator.rehearsal.trial import TRENDS
 from simulator.site import town_of
+from simulator.training.checking import Check, cue_checks, failed_checks
+from simulator.training.signals import true_signals
 
 MOST_RUNS = 20_000
 SETTLING_S = HOUR  # stirred water takes about this long to reach the taps
@@ -73,13 +77,17 @@ def prepare(
         "ensemble": file.ensemble.model_copy(update=ensemble),
     }
     file = file.model_copy(update=changed)
-    origin = find_origin(file, path.parent)
+    origin = find_origin(file, path)
     engine = origin.engine()
-    flaws = [*_start_flaws(file, origin), *_trend_flaws(file, engine), *_plan_flaws(file, origin, engine)]
-    network = town_of(engine).model.network
+    flaws = [*_trend_flaws(file, engine), *_plan_flaws(file, origin)]
+    model = town_of(engine).model
+    network = model.network
     flaws += _criticality_flaws(file, network)
-    if flaws:
-        raise InputError(*dict.fromkeys(problem_at(text, path, *flaw) for flaw in flaws))
+    problems = [problem_at(text, path, *flaw) for flaw in flaws] + failed_checks(
+        _action_checks(file, engine), text, path
+    )
+    if problems:
+        raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
     fit = read_flush_fit(beside(path.parent, file.ensemble.flush_fit)) if file.ensemble.flush_fit else None
     trends = [engine.image.tags[engine.image.index(name)] for name in dict.fromkeys((*file.trends, *TRENDS))]
     warnings = [*network.warnings] + [
@@ -88,19 +96,18 @@ def prepare(
         if _last_s(plan, origin) > max(file.duration - SETTLING_S, file.duration / 2)
     ]
     return Rehearsal(
-        file.title or path.stem, file, origin, network, trends, draw_factors(file.ensemble, fit), warnings
+        file.title or path.stem,
+        file,
+        origin,
+        network,
+        trends,
+        draw_factors(file.ensemble, fit, model.sediment),
+        warnings,
     )
 
 
 def _last_s(plan: Plan, origin: Origin) -> float:
     return plan.begins_after_s(origin.clock_s) + max(action.at[1] + action.delay for action in plan.actions)
-
-
-def _start_flaws(file: PlansFile, origin: Origin) -> Iterator[Flaw]:
-    if origin.is_stored:
-        stated = [("site", key) for key in sorted(file.site.model_fields_set)]
-        for path in stated + [("start", "time")] * (file.start.time is not None):
-            yield path, "a snapshot or a record brings its own site and time of day", "Take this out."
 
 
 def _trend_flaws(file: PlansFile, engine: Engine) -> Iterator[Flaw]:
@@ -113,8 +120,26 @@ def _trend_flaws(file: PlansFile, engine: Engine) -> Iterator[Flaw]:
             yield ("trends",), f"{name} is text, which has no trend", "Take it out."
 
 
-def _plan_flaws(file: PlansFile, origin: Origin, engine: Engine) -> Iterator[Flaw]:
-    yield from action_flaws(file.events, engine, ("events",))
+def _action_checks(file: PlansFile, engine: Engine) -> Iterator[Check]:
+    lists: list[tuple[KeyPath, Actions]] = [(("events",), file.events)]
+    lists += [
+        (("plans", place, "actions"), plan.actions)
+        for place, plans in enumerate(file.plans)
+        for plan in plans
+    ]
+    for path, actions in lists:
+        for place, action in enumerate(actions):
+            yield from cue_checks((*path, place), action, engine, true_signals(engine), Role.INSTRUCTOR)
+            yield (*path, place, "after"), partial(_check_after, action.after, actions[:place])
+
+
+def _check_after(name: str, earlier: Actions) -> None:
+    names = [action.name for action in earlier if action.name]
+    if name and name not in names:
+        raise ValueError(f"no earlier action is named '{name}'. {suggest(name, names)}")
+
+
+def _plan_flaws(file: PlansFile, origin: Origin) -> Iterator[Flaw]:
     labels = {NOTHING}
     for place, variants in enumerate(file.plans):
         for plan in variants:
@@ -128,7 +153,6 @@ def _plan_flaws(file: PlansFile, origin: Origin, engine: Engine) -> Iterator[Fla
                     f"The rehearsal runs from {span}, and 'at' counts from the plan's 'time'. Make it longer."
                 )
                 yield ("plans", place), f"'{plan.label}' acts after the end", cure
-            yield from action_flaws(plan.actions, engine, ("plans", place, "actions"))
     if (runs := (len(file.all_plans) + 1) * file.ensemble.draws) > MOST_RUNS:
         yield (
             ("ensemble", "draws"),
