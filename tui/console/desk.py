@@ -1,5 +1,6 @@
 """What every view works with: the live plant, and the ways to ask the user and to act."""
 
+import asyncio
 import math
 import time
 from collections.abc import Callable, Coroutine
@@ -12,6 +13,7 @@ from simulator.engine.commands import Refused, Role, Value
 from simulator.opcua.catalogue import AlarmState
 from tui.console.changes import Change
 from tui.console.dialogs import Answer, Confirm, Dialog
+from tui.console.drawing.view import Key
 from tui.console.history import History
 from tui.console.index import Index
 from tui.console.readings import Readings
@@ -22,7 +24,9 @@ class Shell(Protocol):
 
     def start(self, work: Coroutine[Any, Any, None]) -> None: ...
     def redraw(self) -> None: ...
-    def say(self, text: str, ink: str = "text") -> None: ...
+    def say(self, text: str, ink: str = "strong", seconds: float = 0.0) -> None: ...
+    def close_help(self) -> None: ...
+    def all_common_keys(self) -> list[Key]: ...
     def ask(self, dialog: Dialog[Answer], then: Callable[[Answer], object]) -> None: ...
     def hand_over(self, name: str, html: str) -> None: ...
 
@@ -51,6 +55,7 @@ class Desk:
         self.readings = Readings(client, self.index)
         self.history = History(client, self.readings.number, shell.start)
         self.refusal = ""
+        self._writing = asyncio.Lock()
         self._answers: dict[tuple[object, ...], _Answer] = {}
 
     @property
@@ -64,11 +69,15 @@ class Desk:
     def watch(self, query: str, every_s: float = 1.0, /, **arguments: Value) -> Any:
         """A query's latest answer, or None before the first. It is asked again for as long as it is drawn."""
         answer = self._answers.setdefault((query, *arguments.values()), _Answer())
-        is_due = answer.asked_at == -math.inf or time.monotonic() - answer.asked_at > every_s
+        is_due = time.monotonic() - answer.asked_at > (every_s if answer.value is not None else 1.0)
         if is_due and self.may(query) and not self.readings.is_stale:
             answer.asked_at = math.inf
             self.shell.start(self._refresh(answer, query, arguments))
         return answer.value
+
+    def ask_again(self) -> None:
+        for answer in self._answers.values():
+            answer.asked_at = answer.asked_at if math.isinf(answer.asked_at) else 0.0
 
     async def _refresh(self, answer: _Answer, query: str, arguments: dict[str, Value]) -> None:
         try:
@@ -89,7 +98,9 @@ class Desk:
     ) -> None:
         try:
             if action == "write":
-                result = await self.client.write(str(arguments["tag"]), arguments["value"])
+                async with self._writing:  # in the order of the keys
+                    await self.client.write(str(arguments["tag"]), arguments["value"])
+                result = None
             else:
                 result = await self.client.call(action, **arguments)
         except Refused as refusal:
@@ -97,8 +108,7 @@ class Desk:
             self.shell.say(f"Refused: {refusal.message}", "medium")
         else:
             self.refusal = ""
-            for answer in self._answers.values():
-                answer.asked_at = answer.asked_at if math.isinf(answer.asked_at) else 0.0
+            self.ask_again()
             if then:
                 then(result)
         self.shell.redraw()

@@ -1,6 +1,8 @@
 """Questions for the user. They leave the banner and the clock in view."""
 
+import asyncio
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -17,6 +19,7 @@ from simulator.engine.commands import Refused
 from tui.commands.output import printable
 
 MOST_LISTED = 200
+_LONGEST_WAIT_S = 0.5
 
 Answer = TypeVar("Answer")
 
@@ -55,6 +58,14 @@ class Dialog(ModalScreen[None], Generic[Answer]):
         if self.is_active:
             self.dismiss()
             self.then(value)
+
+    async def settled(self) -> None:
+        """Wait until a key has passed through the focused widget and the dialog, and what it set off has too."""
+        for widget in (self.focused, self, self.focused, self):
+            passed = asyncio.Event()
+            if self.is_active and widget and widget.call_later(passed.set):
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(passed.wait(), _LONGEST_WAIT_S)
 
     def action_cancel(self) -> None:
         if self.is_active:
@@ -185,7 +196,14 @@ class Pick(Dialog[str]):
     def _narrow(self, query: str) -> None:
         found = [choice for choice in self._choices if matches(query, f"{choice.label} {choice.note}")]
         exact = query.strip().casefold()
-        found.sort(key=lambda choice: (choice.key.casefold() != exact, not matches(query, choice.label)))
+
+        def rank(choice: Choice) -> tuple[bool, bool, bool]:
+            name = choice.label.casefold().partition("  ")[0]
+            is_exact = exact in (choice.key.casefold(), name)
+            return not is_exact, not name.endswith(f".{exact}"), not matches(query, choice.label)
+
+        if exact:
+            found.sort(key=rank)
         self._listed = found[:MOST_LISTED]
         self._list.set_options(Text(printable(choice.label)) for choice in self._listed)
         self._list.highlighted = 0 if found else None

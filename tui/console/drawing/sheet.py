@@ -140,8 +140,10 @@ class Sheet:
         """A key and what it does, which the mouse can press too."""
         return self.link(x, y, [(key, "strong"), (f" {label}", "dim")], choose)
 
-    def link(self, x: int, y: int, runs: Sequence[Run], choose: Callable[[], object]) -> int:
-        end = self.runs(x, y, runs)
+    def link(
+        self, x: int, y: int, runs: Sequence[Run], choose: Callable[[], object], width: int | None = None
+    ) -> int:
+        end = self.runs(x, y, runs, width)
         self.spots.append(Spot("", Region(x, y, end - x, 1), choose, is_stop=False))
         return end
 

@@ -10,7 +10,17 @@ from tui.console.drawing.sheet import Sheet, Spot
 WHEEL_ROWS = 3
 ARROWS = {"up": (0, -1), "down": (0, 1), "left": (-1, 0), "right": (1, 0)}
 _LEAVES = {"pageup": -1, "pagedown": 1, "home": -10_000, "end": 10_000}
-_KEY_NAMES = {"enter": "Enter", "escape": "Esc", "space": "Space", "tab": "Tab", "left": "←", "right": "→"}
+_KEY_NAMES = {
+    "pagedown": "PgDn",
+    "home": "Home",
+    "shift+tab": "Shift-Tab",
+    "enter": "Enter",
+    "escape": "Esc",
+    "space": "Space",
+    "tab": "Tab",
+    "left": "←",
+    "right": "→",
+}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The whole process from the wells to the town, with the key figures and a trend of what is selected."""
 
+import math
 from functools import partial
 
 from textual.geometry import Region
@@ -94,7 +95,7 @@ class Overview(Page):
         if not has_map:
             for y in range(region.y, region.y + len(names)):
                 sheet.put(region.x, y, "▐", "water")
-        elif answer := desk.watch("network_map", 1e9):
+        elif answer := desk.watch("network_map", math.inf):
             painter = self._painter = self._painter or Painter(desk, answer)
             state = desk.watch("network_values", 3.0, quantity=SHADINGS[0].quantity)
             room = Region(region.x + 1, inner.y, region.width - 2, inner.height - len(names))

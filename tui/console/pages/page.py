@@ -13,3 +13,8 @@ class Page(View):
     def alarm_paths(self) -> list[str]:
         """The equipment whose alarms show on its tab."""
         return []
+
+    @property
+    def shown(self) -> "Page":
+        """What stands in the main area for it."""
+        return self

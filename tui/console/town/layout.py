@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,16 @@ class Layout:
         self.starts: Floats = np.vstack([self.points[self.ends[is_straight, 0]], *starts])
         self.stops: Floats = np.vstack([self.points[self.ends[is_straight, 1]], *stops])
         self.owners: Ints = np.concatenate([np.flatnonzero(is_straight), *owners])
+
+    def path_of(self, name: str, *kinds: str) -> str:
+        return next((self.named[kind][name] for kind in kinds if name in self.named[kind]), "")
+
+    @cached_property
+    def district_middles(self) -> dict[str, Floats]:
+        districts = np.array(self.districts)
+        return {
+            name: self.points[districts == name].mean(axis=0) for name in sorted(set(self.districts) - {""})
+        }
 
     def nearest_node(self, point: Floats) -> int:
         return int(((self.points - point) ** 2).sum(axis=1).argmin())

@@ -6,14 +6,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from textual.geometry import Region
 
 from network_models.files.durations import HOUR
 from tui.console.desk import Desk
-from tui.console.drawing.dots import Dots
+from tui.console.drawing.dots import Dots, Floats, Ints
 from tui.console.drawing.sheet import Run, Sheet
 from tui.console.town.layout import Layout, Viewport
 
 CALLS_SHOWN_S = 2 * HOUR
+_MOST_NAMES = 80
+_BESIDE = [(side, down) for down in (0, -1, 1) for side in (1, -1)]
+_AROUND = [(0, down) for distance in range(7) for down in (-distance, distance)]
 _INKS = [f"shade{rank}" for rank in range(5)]
 
 
@@ -26,7 +30,7 @@ class Shading:
     bounds: tuple[float, float, float, float]
     inks: tuple[str, ...] = tuple(_INKS)
 
-    def ranks(self, values: list[float]) -> np.ndarray[Any, np.dtype[np.int64]]:
+    def ranks(self, values: list[float]) -> Ints:
         return np.digitize(np.nan_to_num(np.array(values, float)), self.bounds)
 
     def legend(self) -> list[Run]:
@@ -112,7 +116,7 @@ class Painter:
         since_s = self._desk.client.time_s - CALLS_SHOWN_S
         return [call for call in (state["calls"] if state else ()) if call["time_s"] > since_s]
 
-    def position(self, marker: Marker) -> np.ndarray[Any, np.dtype[np.float64]]:
+    def position(self, marker: Marker) -> Floats:
         points = self.layout.points if marker.kind == "node" else self.layout.middles
         return points[marker.place, :]
 
@@ -125,3 +129,29 @@ class Painter:
         for cell, marker in shown.items():
             sheet.put(*cell, *marker.symbol)
         return shown
+
+    def draw_names(self, sheet: Sheet, viewport: Viewport, markers: dict[tuple[int, int], Marker]) -> None:
+        """Of equipment and districts, wherever one fits without hiding a main."""
+        layout = self.layout
+        names = [
+            (
+                cell,
+                (layout.node_ids if marker.kind == "node" else layout.link_ids)[marker.place],
+                "dim",
+                _BESIDE,
+            )
+            for cell, marker in reversed(markers.items())
+            if marker.path or marker.symbol[0] == "■"
+        ]
+        districts = [
+            (viewport.cell(point), name, "text bold", _AROUND)
+            for name, point in layout.district_middles.items()
+        ]
+        for (x, y), name, ink, offsets in (*districts[:_MOST_NAMES], *names[:_MOST_NAMES]):
+            for side, down in offsets:
+                left = x + {1: 1, 0: -(len(name) // 2), -1: -len(name)}[side]
+                if viewport.region.contains_region(Region(left, y + down, len(name), 1)):
+                    cells = sheet.characters[y + down][max(left - 1, 0) : left + len(name) + 1]
+                    if not "".join(cells[1:-1]).strip() and not any(cell.isalnum() for cell in cells):
+                        sheet.text(left, y + down, name, ink)
+                        break

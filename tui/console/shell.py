@@ -1,0 +1,181 @@
+"""What the console and the classroom's screen share: one picture, keys in order, dialogs, notices and help."""
+
+import asyncio
+import os
+import sys
+import webbrowser
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
+from io import StringIO
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.geometry import Region
+
+from network_models.files.folders import data_folder
+from network_models.files.text import write_text
+from tui.console.chrome import Footer, Help, Notice, Section, key_section
+from tui.console.dialogs import Answer, Dialog
+from tui.console.drawing.picture import Picture, Placed
+from tui.console.drawing.view import Key, View
+from tui.console.theme import DARK, LIGHT, THEMES
+
+TICK_S = 0.25
+LEAST_SIZE = 80, 24
+
+
+class ShellApp(App[str]):
+    """It ends with the text of a problem, or with nothing."""
+
+    TITLE = "Clearwell"
+    ENABLE_COMMAND_PALETTE = False
+    CSS = "Picture { width: 100%; height: 100%; }"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.picture = Picture(self._arrange)
+        self.notice = Notice()
+        self._help: Help | None = None
+        self._opening: Awaitable[None] | None = None
+        for theme in THEMES:
+            self.register_theme(theme)
+        self.theme = DARK
+
+    def arrange(self, region: Region, cover: View | None) -> Placed:
+        """The views above the footer. `cover` takes the place of the page."""
+        raise NotImplementedError
+
+    def views(self) -> list[View]:
+        """Those that a key is offered to, in turn."""
+        raise NotImplementedError
+
+    def common_keys(self) -> list[Key]:
+        return []
+
+    def help_sections(self) -> list[Section]:
+        return []
+
+    def tick(self) -> None:
+        self.redraw()
+
+    def leave(self) -> None:
+        self.exit()
+
+    def all_common_keys(self) -> list[Key]:
+        return [
+            Key("?", "help", "Show or close this help", self.toggle_help),
+            *self.common_keys(),
+            Key("d", "", "Switch between the dark and the light theme", self._switch_theme),
+            Key("q", "quit", "Quit. Ctrl-C does so without asking", self.leave),
+        ]
+
+    def compose(self) -> ComposeResult:
+        yield self.picture
+
+    def on_mount(self) -> None:
+        self.set_interval(TICK_S, self.tick)
+
+    def _arrange(self, width: int, height: int) -> Placed:
+        if width < LEAST_SIZE[0] // 2 or height < LEAST_SIZE[1] // 2:
+            return [
+                (
+                    Region(0, 0, width, height),
+                    Notice("Make the window larger: {}×{} or more.".format(*LEAST_SIZE)),
+                )
+            ]
+        placed = self.arrange(Region(0, 0, width, height - 1), self._help)
+        keys = [key for view in self._listening()[:1] for key in view.keys()]
+        rows = self.notice.rows(width)
+        footer = Footer(keys, self.all_common_keys())
+        return [
+            *placed,
+            (Region(0, height - 1 - rows, width, rows), self.notice),
+            (Region(0, height - 1, width, 1), footer),
+        ]
+
+    def _listening(self) -> list[View]:
+        return [self._help] if self._help else self.views()
+
+    def toggle_help(self) -> None:
+        here = key_section("On this screen", [key for view in self.views()[:1] for key in view.keys()])
+        sections = [here, key_section("Everywhere", self.all_common_keys()), *self.help_sections()]
+        self._help = None if self._help else Help(sections, self.toggle_help)
+
+    def close_help(self) -> None:
+        self._help = None
+
+    def _switch_theme(self) -> None:
+        self.theme = LIGHT if self.theme == DARK else DARK
+
+    def press(self, name: str) -> None:
+        if not any(view.press(name) for view in self._listening()):
+            for key in [key for key in self.all_common_keys() if key.name == name][:1]:
+                key.act()
+        self.redraw()
+
+    async def on_event(self, event: events.Event) -> None:
+        """Each key has its whole effect before the next is read, so that quick typing lands where it is meant to."""
+        if not isinstance(event, events.Key) or event.is_forwarded:
+            await super().on_event(event)
+            return
+        if opening := self._opening:
+            self._opening = None
+            await opening
+        if event.key in ("ctrl+c", "ctrl+q"):
+            self.exit()
+        elif isinstance(dialog := self.screen, Dialog):
+            await super().on_event(event)
+            await dialog.settled()
+        else:
+            is_sign = event.is_printable and event.key != "space"
+            self.press(event.character or "" if is_sign else event.key)
+
+    def start(self, work: Coroutine[Any, Any, None]) -> None:
+        self.run_worker(work)
+
+    def redraw(self) -> None:
+        if self.is_running and self.picture.is_attached:
+            self.picture.redraw()
+
+    def say(self, text: str, ink: str = "strong", seconds: float = 0.0) -> None:
+        self.notice = Notice(text, ink, seconds or 2.5 + len(text) / 25)
+
+    def ask(self, dialog: Dialog[Answer], then: Callable[[Answer], object]) -> None:
+        def answered(answer: Answer) -> None:
+            then(answer)
+            self.redraw()
+
+        dialog.then = answered
+        self._opening = self.push_screen(dialog)
+
+    def hand_over(self, name: str, html: str) -> None:
+        """Give the user a page that was written under this name, perhaps on another machine."""
+        file_name = PureWindowsPath(name).name
+        if self.is_web:
+            self.deliver_text(
+                StringIO(html), save_filename=file_name, encoding="utf-8", mime_type="text/html"
+            )
+            self.say(f"The debrief is in your downloads, as {file_name}.", seconds=30)
+            return
+        path = Path(name)
+        try:
+            if not (path.is_file() and path.read_text(encoding="utf-8") == html):
+                path = (data_folder() / "debriefs" / file_name).with_suffix(".html")
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_text(path, html)
+        except (OSError, ValueError) as error:
+            self.say(f"The debrief could not be saved: {error}", "medium")
+            return
+        self.say(f"The debrief is at {path}", seconds=60)
+        # Without a desktop, the browser that opens would be one that takes over this terminal.
+        if not self.is_headless and (
+            sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
+        ):
+            self.start(_browse(path))
+
+
+async def _browse(path: Path) -> None:
+    with suppress(webbrowser.Error):
+        await asyncio.to_thread(webbrowser.open, path.resolve().as_uri())

@@ -1,0 +1,192 @@
+"""The pages and the faceplate for one catalogue, and the ways between them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from simulator.opcua.client import PlantClient, Update
+from textual.geometry import Region
+
+from network_models.files.durations import parse_duration
+from simulator.engine.events import EventKind
+from tui.console.banner import BANNER_ROWS, Banner
+from tui.console.changes import Change
+from tui.console.chrome import Notice
+from tui.console.desk import Desk, Shell
+from tui.console.dialogs import Choice, Field, Form, Pick
+from tui.console.drawing.picture import Placed
+from tui.console.drawing.view import Key, View
+from tui.console.faceplate import Faceplate
+from tui.console.index import lineage
+from tui.console.pages.alarms import Alarms
+from tui.console.pages.area import AREAS, Area
+from tui.console.pages.exercise import Exercise
+from tui.console.pages.instructor import Instructor
+from tui.console.pages.log import Log
+from tui.console.pages.overview import Overview
+from tui.console.pages.page import Page
+from tui.console.pages.town_map import TownMap
+from tui.console.pages.trends import Trends
+
+SPEEDS = (0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1000)
+_PAGE_WIDTH, _FACEPLATE_WIDTHS = 80, (40, 56)
+
+
+class Workplace:
+    def __init__(self, client: PlantClient, shell: Shell, url: str) -> None:
+        desk = self.desk = Desk(client, shell, self)
+        self._url = url
+        self._map, self._trends, self._exercise = TownMap(desk), Trends(desk), Exercise(desk)
+        numbered = [
+            Overview(desk),
+            *(Area(desk, title) for title in AREAS),
+            self._map,
+            self._trends,
+            Alarms(desk),
+            self._exercise,
+        ]
+        self.pages: dict[str, Page] = {str(number): page for number, page in enumerate(numbered, 1)}
+        if desk.is_instructor:
+            self.pages["0"] = Instructor(desk)
+        self.pages["l"] = Log(desk)
+        self.faceplate: Faceplate | None = None
+        self._message = Notice()
+        self._exercise_state = desk.readings.text("Exercise.State")
+        is_waiting = self._exercise_state == "Running" and not desk.readings.flag("Sim.Running")
+        self.page = self._exercise if is_waiting or self._exercise_state == "Finished" else numbered[0]
+
+    def take(self, update: Update) -> None:
+        desk = self.desk
+        if update.alarms or update.jumped:
+            desk.readings.sort_alarms()
+        if update.jumped:
+            desk.history.clear()
+            desk.ask_again()
+            self._trends.go_live()
+            self._message.dismiss()
+        for event in () if update.jumped else update.events:
+            if event.kind is EventKind.MESSAGE:
+                self._message = Notice(
+                    f"» {desk.readings.clock(event.time_s, seconds=False)} {event.text}", "strong", math.inf
+                )
+            elif (
+                event.kind is EventKind.SYSTEM
+                and event.source == "Sim"
+                and not event.author
+                and len(event.text.split()) > 2
+            ):
+                desk.shell.say(event.text, "medium", seconds=20)
+        before, self._exercise_state = self._exercise_state, desk.readings.text("Exercise.State")
+        if before != self._exercise_state == "Finished":
+            self._message.dismiss()
+            self.show(self._exercise.title)
+
+    def arrange(self, region: Region, cover: View | None, press: Callable[[str], object]) -> Placed:
+        top, rest = region.split_horizontal(BANNER_ROWS)
+        main, below = rest.split_horizontal(rest.height - self._message.rows(region.width))
+        placed: Placed = [
+            (top, Banner(self.desk, self.pages, self.page, self._url, press)),
+            (below, self._message),
+        ]
+        width = min(
+            main.width - _PAGE_WIDTH, max(main.width // 4, _FACEPLATE_WIDTHS[0]), _FACEPLATE_WIDTHS[1]
+        )
+        if cover or not self.faceplate or width < _FACEPLATE_WIDTHS[0]:
+            return [*placed, (main, cover or self.faceplate or self.page.shown)]
+        left, right = main.split_vertical(main.width - width)
+        return [*placed, (left, self.page.shown), (right, self.faceplate)]
+
+    def keys(self) -> list[Key]:
+        desk = self.desk
+        is_running = desk.readings.flag("Sim.Running")
+        return [
+            Key("/", "find", "Find any tag, piece of equipment, page or command. Ctrl-P too", self._palette),
+            Key("ctrl+p", "", "", self._palette),
+            Key(
+                "space",
+                "pause" if is_running else "run",
+                "Pause, or let time run",
+                partial(desk.call, "pause" if is_running else "resume"),
+            ),
+            Key("+", "faster", "Run faster", partial(self._change_speed, 1)),
+            Key("=", "", "", partial(self._change_speed, 1)),
+            Key("-", "slower", "Run slower", partial(self._change_speed, -1)),
+            Key(">", "", "Skip ahead, flat out", self._skip),
+            Key("a", "", "Acknowledge the alarm in the banner", desk.acknowledge),
+            Key("e", "exercises" * desk.may("load_scenario"), "Choose an exercise", self._exercise.pick),
+            Key("escape", "", "Put a message away", self._message.dismiss),
+            *(
+                Key(key, "", f"Go to {page.title}", partial(self.show, page.title))
+                for key, page in self.pages.items()
+            ),
+        ]
+
+    def _change_speed(self, step: int) -> None:
+        now = self.desk.readings.number("Sim.Speed")
+        for speed in [speed for speed in SPEEDS[::step] if (speed - now) * step > 0][:1]:
+            self.desk.client.values["Sim.Speed"] = float(
+                speed
+            )  # so that a quick second press goes on from here
+            self.desk.call("set_speed", speed=speed)
+
+    def _skip(self) -> None:
+        form = Form(
+            "Skip ahead", Field("How far, such as 10m or 2h. A pause ends it early.", "10m", parse_duration)
+        )
+        self.desk.shell.ask(form, lambda given: self.desk.call("step", duration_s=given[0]))
+
+    def _palette(self) -> None:
+        index = self.desk.index
+        keys = [
+            key
+            for key in (*(self.faceplate or self.page.shown).keys(), *self.desk.shell.all_common_keys())
+            if key.help
+        ]
+        commands = {f" {place}": key for place, key in enumerate(keys)}
+        choices = [
+            *(Choice(name, f"{key.help}  ({key.shown})") for name, key in commands.items()),
+            *(Choice(path, path, equipment.description) for path, equipment in index.equipment.items()),
+            *(
+                Choice(name, name, f"{tag.description}: {self.desk.readings.text(name)}")
+                for name, tag in index.tags.items()
+            ),
+        ]
+        self.desk.shell.ask(
+            Pick("Find a tag or a command", choices),
+            lambda name: commands[name].act() if name in commands else self.open(name),
+        )
+
+    def show(self, page: str) -> None:
+        self.page = next(each for each in self.pages.values() if each.title == page)
+        self.faceplate = None
+        self.desk.client.wants_truth = isinstance(self.page, Instructor)
+        self.desk.shell.close_help()
+
+    def open(self, path: str) -> None:
+        """An alarm's name leads to its equipment."""
+        index = self.desk.index
+        known = (
+            each
+            for each in lineage(path)
+            if each in index.tags or index.tags_of(each) or index.parts_of(each)
+        )
+        if target := next(known, ""):
+            self.faceplate = Faceplate(self.desk, target)
+            self.desk.shell.close_help()
+        else:
+            self.desk.shell.say(f"{path or 'That'} has no faceplate.")
+
+    def close_faceplate(self) -> None:
+        self.faceplate = None
+
+    def trend(self, tag: str) -> None:
+        if tag in self.desk.index.tags:
+            self._trends.add(tag)
+            self.show(self._trends.title)
+
+    def look_ahead(self, change: Change | None) -> None:
+        self._trends.look_ahead(change)
+
+    def locate(self, name: str) -> None:
+        self.show(self._map.title)
+        self._map.locate(name)
