@@ -37,7 +37,7 @@ time = "09:00"
 [start.plant]
 manual = true                      # production stays at flow_m3h
 flow_m3h = 900
-duty = ["W01", "W02", "W03", "W04", "W08", "W09", "W10", "W11"]
+duty = ["W01", "W02", "W03", "W04", "W08", "W09", "W10"]
 levels_m = { R1 = 2.5, R2 = 2.5 }
 
 # An event waits until `at`, then until `when` holds, then for `delay`.
@@ -58,9 +58,9 @@ message = "The supervisor asks why production is down."
 
 # Objectives go by true values. Each keeps all its points at `good` and none at `bad`.
 [[objectives]]
-title = "Put a standby well on duty"
-kind = "reach"
-condition = "Wells.W05.Duty or Wells.W06.Duty or Wells.W07.Duty or Wells.W12.Duty or Wells.W13.Duty or Wells.W14.Duty or Wells.W15.Duty or Wells.W16.Duty"
+title = "Keep the raw flow up"
+kind = "avoid"                     # or reach, leave, total, alarms, needless, unsafe
+condition = "Plant.RawFlow < 870"
 after = "trip"
 good = "5m"
 bad = "15m"

@@ -1,10 +1,10 @@
-"""A scenario's view of the engine: its tags and alarms by name."""
+"""A scenario's view of the engine: its tags and alarms by name, and its faults as kind:target."""
 
 from functools import partial
 
 from network_models.files.problems import suggest
 from scenarios.conditions import Signal, Signals, matcher
-from simulator.engine.commands import Role
+from simulator.engine.commands import Refused, Role
 from simulator.engine.core import Engine
 from simulator.engine.tags import TagType
 
@@ -21,6 +21,11 @@ def shown_signals(engine: Engine) -> Signals:
 
 def _find(engine: Engine, pattern: str, *, is_true: bool) -> list[Signal]:
     image, alarms = engine.image, engine.alarms
+    kind, _, target = pattern.partition(":")
+    if target and pattern not in image.indices and "." not in kind:
+        if not is_true:
+            raise ValueError("an operator can't see a fault. Go by a reading or an alarm")
+        return [_fault_signal(engine, kind, target)]
     rows = {alarm.name: row for row, alarm in enumerate(alarms.declared)}
     known = [*image.indices, *rows]
     names = [pattern] if pattern in known else list(filter(matcher([pattern]), known))
@@ -51,3 +56,15 @@ def _find(engine: Engine, pattern: str, *, is_true: bool) -> list[Signal]:
         )
 
     return [alarm_signal(rows[name]) if name in rows else tag_signal(image.indices[name]) for name in names]
+
+
+def _fault_signal(engine: Engine, kind: str, target: str) -> Signal:
+    try:
+        engine.faults.find(kind, target)
+    except Refused as refusal:
+        raise ValueError(str(refusal)) from None
+
+    def is_at_work() -> bool:
+        return any(fault["kind"] == kind and fault["target"] == target for fault in engine.faults.active)
+
+    return Signal(f"the {kind.replace('_', ' ')} of {target}", is_at_work, states=("absent", "still there"))
