@@ -2,32 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from network_models.compiled import Floats, Ints
 from network_models.files.durations import HOUR
-from network_models.materials import MATERIALS
 from network_models.network import Network
+from network_models.sediment.parameters import Sediment, Source
+from network_models.sediment.particles import REFERENCE_DIAMETER_M
 from network_models.studies.history import FlowHistory
 from network_models.studies.trace.kernels import ABSORBS, Routes, Totals, follow_all
 from network_models.studies.trace.paths import Found, PathTree
 from network_models.studies.trace.routes import lay_routes, outlets, real_nodes
 
 CUTOFF = 1e-4
-SOURCE_FTU = 0.1  # assumed
 
 _LEAST_LISTED = 1e-9
-
-
-@dataclass(frozen=True)
-class Water:
-    """A source's turbidity, and what each material adds to it in FTU/h where that is not the usual rate."""
-
-    turbidity_ftu: float = SOURCE_FTU
-    release_ftu_h: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -103,32 +94,21 @@ def trace(
     backward: bool = True,
     cutoff: float = CUTOFF,
     listed_paths: int = 10,
-    water: Water | None = None,
-    waters: Mapping[int, Water] | None = None,
+    sediment: Sediment | None = None,
 ) -> Trace:
-    """Backward from the end of the history, or forward from its start. `waters` overrides `water` by source."""
-    water, waters = water or Water(), waters or {}
+    """Backward from the end of the history, or forward from its start."""
+    sediment = sediment or Sediment()
     routes = lay_routes(network, history, backward=backward)
-
-    def traced(kind: Water) -> Trace:
-        return _trace(network, routes, node, backward, cutoff, listed_paths, kind)
-
-    if not backward:
-        return traced(waters.get(node, water))
-    result = traced(water)
-    for source in result.ends.keys() & waters.keys():
-        own = traced(waters[source])  # the same paths in the same order, with this water's turbidity
-        paths = [new if new.end == source else old for old, new in zip(result.paths, own.paths, strict=True)]
-        result = replace(result, ends=result.ends | {source: own.ends[source]}, paths=paths)
-    return result
-
-
-def _trace(
-    network: Network, routes: Routes, node: int, backward: bool, cutoff: float, listed: int, water: Water
-) -> Trace:
     links, real = len(network.link_ids), real_nodes(network)
-    rates = {name: material.release_ftu_h for name, material in MATERIALS.items()} | dict(water.release_ftu_h)
-    routes.release[:links] = [rates.get(material, 0.0) / HOUR for material in network.materials]
+    for pipe in np.flatnonzero(network.is_pipe):
+        usual_ftu_s = sediment.release_of(network.materials[pipe]) / HOUR
+        routes.release[pipe] = usual_ftu_s * REFERENCE_DIAMETER_M / network.diameter_m[pipe]
+
+    def turbidity(end: int, gained_ftu: float) -> float:
+        source = sediment.sources.get(network.node_ids[real[end] if backward else node]) or Source()
+        solids_mg_l = sediment.solids_mg_l if source.solids_mg_l is None else source.solids_mg_l
+        return solids_mg_l * sediment.ftu_per_mg_l + source.release_factor * gained_ftu
+
     origin = node if backward else int(outlets(network)[node])
     totals, group = _follow(routes, origin, by_end=backward)
     tree = PathTree(routes, origin, cutoff)
@@ -141,7 +121,7 @@ def _trace(
         fraction, timed, gained, first, last = totals.arrived[end].tolist()
         if fraction > _LEAST_LISTED and real[end] not in ends:
             mean = min(max(timed / fraction, first), last)
-            ftu = water.turbidity_ftu + gained / fraction
+            ftu = turbidity(end, gained / fraction)
             ends[int(real[end])] = Share(
                 fraction, mean / HOUR, first / HOUR, last / HOUR, ftu, counts[real[end]]
             )
@@ -152,7 +132,7 @@ def _trace(
             int(real[found.node]),
             found.fraction,
             found.time_s / HOUR,
-            water.turbidity_ftu + found.gained_ftu,
+            turbidity(found.node, found.gained_ftu),
             [link for link in passed if link < links],
             [network.tanks[link - links].node for link in passed if link >= links],
         )
@@ -162,7 +142,7 @@ def _trace(
         backward,
         float(routes.edges[-1]) / HOUR,
         ends,
-        [path(found) for found in sorted(tree.found, key=lambda found: -found.fraction)[:listed]],
+        [path(found) for found in sorted(tree.found, key=lambda found: -found.fraction)[:listed_paths]],
         tree.cutoff,
         min(math.fsum(found.fraction for found in tree.found), 1.0),
         _distribution(totals.by_slot.sum(axis=0)),

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from network_models.inp import parse_network, read_network
+from network_models.sediment.parameters import Sediment
 from network_models.studies.history import FlowHistory, FlowLog, simulate_flows
-from network_models.studies.trace.study import Water, trace
+from network_models.studies.trace.study import trace
 from network_models.town import TOWN_FILE
 
 HOUR = 3600
@@ -64,10 +65,9 @@ def test_paths_and_their_distribution_in_a_loop():
 
 def test_turbidity_is_the_sources_plus_what_each_pipe_releases():
     network = made_of([("A", "j", 6), ("B", "j", 4)], "AB")
-    waters = {network.node("B"): Water(1.0, {"unknown": 0.5})}
-    result = trace(
-        network, flowing((9, 3, 1)), network.node("j"), water=Water(0.2, {"unknown": 0.1}), waters=waters
-    )
+    sources = {"B": {"solids_mg_l": 0.5, "release_factor": 5}}
+    sediment = Sediment(solids_mg_l=0.1, ftu_per_mg_l=2, release_ftu_h={"unknown": 0.1}, sources=sources)
+    result = trace(network, flowing((9, 3, 1)), network.node("j"), sediment=sediment)
     assert shares(network, result, "turbidity_ftu") == pytest.approx({"A": 0.2 + 0.1 * 2, "B": 1 + 0.5 * 4})
     assert [path.turbidity_ftu for path in result.paths] == pytest.approx([0.4, 3.0])
     assert result.turbidity_ftu == pytest.approx(0.75 * 0.4 + 0.25 * 3)
