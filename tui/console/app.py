@@ -3,9 +3,9 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
-from simulator.opcua.client import PlantClient, Status, Update
 from textual.geometry import Region
 
+from simulator.opcua.client import PlantClient, Status, Update
 from tui.console.chrome import Section, Waiting
 from tui.console.dialogs import Confirm
 from tui.console.drawing.picture import Placed
@@ -111,7 +111,7 @@ class ConsoleApp(ShellApp):
         return [self.workplace.faceplate or self.workplace.page.shown] if self.workplace else []
 
     def common_keys(self) -> list[Key]:
-        return self.workplace.keys() if self.workplace else []
+        return self.workplace.shortcuts() if self.workplace else []
 
     def help_sections(self) -> list[Section]:
         return [_SYMBOLS, _MOUSE, ("Server", [("OPC UA", "strong", self.url or "not yet started")])]

@@ -84,7 +84,11 @@ class Banner(View):
         x += 1
         for state in readings.listed:
             symbol, ink = alarm_mark(state)
-            text = f" {symbol} {readings.clock(state.since_s, seconds=False)} {state.alarm.message}{'' if state.is_active else ', cleared'} "
+            since, cleared = (
+                readings.clock(state.since_s, seconds=False),
+                "" if state.is_active else ", cleared",
+            )
+            text = f" {symbol} {since} {state.alarm.message}{cleared} "
             if state is not first and x + len(text) > end:
                 break
             x = sheet.link(x, y, [(text, ink)], partial(self._desk.guide.open, state.alarm.tag), end - x) + 1

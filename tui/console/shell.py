@@ -86,7 +86,7 @@ class ShellApp(App[str]):
                 )
             ]
         placed = self.arrange(Region(0, 0, width, height - 1), self._help)
-        keys = [key for view in self._listening()[:1] for key in view.keys()]
+        keys = [key for view in self._listening()[:1] for key in view.shortcuts()]
         rows = self.notice.rows(width)
         footer = Footer(keys, self.all_common_keys())
         return [
@@ -99,7 +99,7 @@ class ShellApp(App[str]):
         return [self._help] if self._help else self.views()
 
     def toggle_help(self) -> None:
-        here = key_section("On this screen", [key for view in self.views()[:1] for key in view.keys()])
+        here = key_section("On this screen", [key for view in self.views()[:1] for key in view.shortcuts()])
         sections = [here, key_section("Everywhere", self.all_common_keys()), *self.help_sections()]
         self._help = None if self._help else Help(sections, self.toggle_help)
 

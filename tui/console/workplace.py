@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from simulator.opcua.client import PlantClient, Update
 from textual.geometry import Region
 
 from network_models.files.durations import parse_duration
 from simulator.engine.events import EventKind
+from simulator.opcua.client import PlantClient, Update
 from tui.console.banner import BANNER_ROWS, Banner
 from tui.console.changes import Change
 from tui.console.chrome import Notice
@@ -96,7 +96,7 @@ class Workplace:
         left, right = main.split_vertical(main.width - width)
         return [*placed, (left, self.page.shown), (right, self.faceplate)]
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         desk = self.desk
         is_running = desk.readings.flag("Sim.Running")
         return [
@@ -139,7 +139,7 @@ class Workplace:
         index = self.desk.index
         keys = [
             key
-            for key in (*(self.faceplate or self.page.shown).keys(), *self.desk.shell.all_common_keys())
+            for key in (*(self.faceplate or self.page.shown).shortcuts(), *self.desk.shell.all_common_keys())
             if key.help
         ]
         commands = {f" {place}": key for place, key in enumerate(keys)}

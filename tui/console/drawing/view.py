@@ -57,7 +57,7 @@ class View:
     def draw_tray(self, sheet: Sheet) -> None:
         pass
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         return []
 
     @property
@@ -107,7 +107,7 @@ class View:
 
     def press(self, name: str) -> bool:
         """Says whether the key means something here."""
-        if key := next((key for key in self.keys() if key.name == name), None):
+        if key := next((key for key in self.shortcuts() if key.name == name), None):
             key.act()
         elif name in ARROWS:
             self.move(*ARROWS[name])

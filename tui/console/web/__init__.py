@@ -1,0 +1,1 @@
+"""Serves consoles to browsers."""
