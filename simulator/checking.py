@@ -53,7 +53,7 @@ def check_file(path: Path, network: Path | None = None) -> Verdict:
         return _materials(path)
     if suffix in (".csv", ".tsv"):
         table = read_table(path)
-        return Verdict("table", f"{len(table.rows)} rows of {', '.join(table.header)}")
+        return Verdict("table", f"{len(table.rows)} rows of {', '.join(table.columns)}")
     if suffix == ".inp" or "[junctions]" in read_text(path, limit_mb=NETWORK_LIMIT_MB).lower():
         return _network(path)
     return _by_keys(path)(path)
