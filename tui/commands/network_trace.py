@@ -1,25 +1,20 @@
 """`clearwell network trace`: where water came from, or where it goes."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from network_models.files.problems import bad_input, suggest
+from network_models.files.problems import bad_input
 from tui.commands.options import Csv, Html, Json
-from tui.commands.output import print_json
 from tui.commands.study_options import (
     Inp,
+    SedimentFile,
+    deliver,
     number,
     open_network,
-    print_findings,
-    read_number,
+    read_sediment,
     whole_seconds,
-    write_records,
 )
-
-if TYPE_CHECKING:
-    from network_models.network import Network
-    from network_models.studies.trace.study import Water
 
 
 def command(
@@ -44,16 +39,7 @@ def command(
         float, number("--cutoff", "FRACTION", 1e-9, 1, "The smallest path. The totals don't depend on it.")
     ] = 1e-4,
     paths: Annotated[int, typer.Option(min=0, help="How many paths to list.")] = 10,
-    turbidity: Annotated[
-        list[str] | None,
-        typer.Option(metavar="[SOURCE=]FTU", help="Of the water that comes in; else 0.1. Repeats."),
-    ] = None,
-    release: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="[SOURCE:]MATERIAL=FTU_H", help="What a material adds to the water in an hour. Repeats."
-        ),
-    ] = None,
+    sediment: SedimentFile = None,
     as_json: Json = False,
     csv: Csv = None,
     html: Html = None,
@@ -73,55 +59,9 @@ def command(
     span = (0, at_s) if backward else (at_s, at_s + whole_seconds(follow, "--follow", "1y"))
     network = open_network(file)
     node = network.node(to or start or "")
-    water, waters = _waters(network, turbidity or [], release or [])
+    solids = read_sediment(sediment, network)
     history = simulate_flows(network, span[1], step_s, start_s=span[0])
     result = trace(
-        network,
-        history,
-        node,
-        backward=backward,
-        cutoff=cutoff,
-        listed_paths=paths,
-        water=water,
-        waters=waters,
+        network, history, node, backward=backward, cutoff=cutoff, listed_paths=paths, sediment=solids
     )
-    report = TraceReport(network, result, at_s)
-    if csv:
-        write_records(csv, list(report.columns), report.records)
-    if html:
-        report.page().write(html)
-    if as_json:
-        print_json(report.summary)
-    else:
-        print_findings(report.sentences(), report.listings(), max(paths, 20))
-
-
-def _waters(
-    network: "Network", turbidities: list[str], releases: list[str]
-) -> "tuple[Water, dict[int, Water]]":
-    """The water of all sources, and that of each source which has something of its own."""
-    from network_models.materials import MATERIALS, material_named
-    from network_models.studies.trace.study import SOURCE_FTU, Water
-
-    ftu: dict[str, float] = {}
-    rates: dict[str, dict[str, float]] = {}
-    for text in turbidities:
-        source, _, value = text.rpartition("=")
-        ftu[source] = read_number(value, "--turbidity", 0, 1e4)
-    for text in releases:
-        place, _, value = text.rpartition("=")
-        source, _, name = place.rpartition(":")
-        if not (material := material_named(name)):
-            cure = suggest(name, MATERIALS) if name else "Write it like cast_iron=0.05."
-            raise bad_input(f"no material '{name}'", cure, key="--release")
-        rates.setdefault(source, {})[material] = read_number(value, "--release", 0, 1e4)
-
-    def water(source: str) -> Water:
-        return Water(ftu.get(source, ftu.get("", SOURCE_FTU)), rates.get("", {}) | rates.get(source, {}))
-
-    sources = {network.node_ids[source]: source for source in network.sources}
-    own = sorted((ftu.keys() | rates.keys()) - {""})
-    for source in own:
-        if source not in sources:
-            raise bad_input(f"no source '{source}'", suggest(source, sources), file=network.name)
-    return water(""), {sources[source]: water(source) for source in own}
+    deliver(TraceReport(network, result, at_s), as_json, csv, html, max(paths, 20))

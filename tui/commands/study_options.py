@@ -1,19 +1,20 @@
 """Arguments and flags of the network studies and the design sums."""
 
 import re
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from network_models.files.problems import bad_input
+from network_models.files.problems import bad_input, suggest
 from tui.commands.options import seconds
-from tui.commands.output import print_table, say, warn
+from tui.commands.output import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from network_models.network import Network
-    from simulator.reports.studies.listings import Listing
+    from network_models.sediment.fouled import Fouling
+    from network_models.sediment.parameters import Sediment
+    from simulator.reports.studies.listings import Report
 
 Inp = Annotated[
     Path, typer.Argument(metavar="FILE.inp", help="An EPANET network, or 'town' for the built-in one.")
@@ -43,6 +44,18 @@ def number(flag: str, unit: str, low: float, high: float, meaning: str) -> Any:
     )
 
 
+Years = Annotated[
+    float | None, number("--years", "N", 0, 100, "Years of fouling from clean pipes; by default 2.")
+]
+SedimentFile = Annotated[
+    Path | None, typer.Option("--sediment", metavar="FILE.toml", help="Your own values for the sediment.")
+]
+Districts = Annotated[
+    list[str] | None,
+    typer.Option("--district", metavar="NAME", help="A district of the file's tags. Repeats."),
+]
+
+
 def whole_seconds(text: str, flag: str, longest: str, *, positive: bool = True) -> int:
     value = seconds(text, flag, positive=positive)
     if value > seconds(longest, flag):
@@ -60,18 +73,65 @@ def open_network(path: Path) -> "Network":
     return network
 
 
-def write_records(path: Path, keys: Sequence[str], records: Sequence[Mapping[str, object]]) -> None:
-    """A list becomes one cell, with spaces between its items."""
+def time_of_day(text: str, flag: str) -> int:
+    if text.strip().isdecimal():
+        raise bad_input(f"'{text[:40]}' is not a time of day", "Write it like 09:00.", key=flag)
+    return whole_seconds(text, flag, "24h", positive=False) % 86400
+
+
+def read_sediment(path: Path | None, network: "Network") -> "Sediment | None":
+    from network_models.files.definitions import read_definition
+    from network_models.sediment.parameters import Sediment
+
+    if path is None:
+        return None
+    sediment = read_definition(Sediment, path)
+    sources = [network.node_ids[node] for node in network.sources]
+    for name in sorted(sediment.sources.keys() - sources):
+        raise bad_input(f"no source '{name}'", suggest(name, sources), file=path, key="sources")
+    return sediment
+
+
+def deposits(
+    network: "Network", fouled: Path | None, years: float | None, sediment: Path | None
+) -> "Fouling":
+    from network_models.fouling import USUAL_YEARS, usual_fouling
+    from network_models.fouling_file import read_fouling
+
+    if fouled is None:
+        return usual_fouling(
+            network, USUAL_YEARS if years is None else years, read_sediment(sediment, network)
+        )
+    if years is not None or sediment:
+        raise bad_input(
+            "the file has its own years and sediment", "Leave out --years and --sediment.", key="--fouled"
+        )
+    return read_fouling(fouled, network)
+
+
+def deliver(
+    report: "Report", as_json: bool, csv: Path | None, html: Path | None, rows: int | None = None
+) -> None:
+    """A list becomes one cell of the CSV file, with spaces between its items."""
     from network_models.files.tables import write_csv
 
-    cells = ([record[key] for key in keys] for record in records)
-    write_csv(path, keys, ([" ".join(c) if isinstance(c, list) else c for c in row] for row in cells))
-
-
-def print_findings(sentences: Sequence[str], listings: Sequence["Listing"], limit: int = 20) -> None:
-    for listing in listings:
-        if listing.rows:
-            part = f" (the first {limit} of {len(listing.rows)})" if len(listing.rows) > limit else ""
-            print_table(listing.header, listing.rows[:limit], title=listing.title + part)
-    for sentence in sentences:
+    if csv:
+        cells = ([record[key] for key in report.keys] for record in report.records)
+        write_csv(
+            csv,
+            report.keys,
+            ([" ".join(map(str, c)) if isinstance(c, list) else c for c in row] for row in cells),
+        )
+    if html:
+        report.page().write(html)
+    if as_json:
+        print_json(report.summary)
+        return
+    for listing in report.listings():
+        if shown := listing.rows[:rows]:
+            part = (
+                f" (the first {len(shown)} of {len(listing.rows)})" if len(shown) < len(listing.rows) else ""
+            )
+            print_table(listing.header, shown, title=listing.title + part)
+    for sentence in report.sentences():
         say(sentence)

@@ -78,11 +78,7 @@ class _Planner:
         self._is_open = model.is_open.copy()
         self._is_two_way = ~np.isin(network.link_kinds, _ONE_WAY)
         self._stirs_above_ms = np.maximum(1.1 * usual.peak_velocity_ms, _STIRS_MS)
-        self._has_valve, self._has_hydrant = network.is_pipe, network.is_junction
-        if rules.valves is not None:
-            self._has_valve = np.isin(np.arange(len(area)), list(rules.valves))
-        if rules.hydrants is not None:
-            self._has_hydrant = np.isin(np.arange(len(network.node_ids)), list(rules.hydrants))
+        self._has_valve, self._has_hydrant = rules.has_valve(network), rules.has_hydrant(network)
         self._failures: dict[Run, str] = {}
         self._is_flushed = np.zeros(len(area), bool)
         self.is_dirty = area.copy()  # and not given up

@@ -8,6 +8,7 @@ import numpy as np
 from network_models.compiled import Bools, Floats
 from network_models.files.durations import HOUR
 from network_models.model import NetworkModel
+from network_models.network import Network
 from network_models.readings import LOW_PRESSURE_KPA
 from network_models.studies.assets import Hydrant
 
@@ -28,6 +29,16 @@ class Rules:
     start_clock_s: int = 9 * 3600
     valves: Mapping[int, str] | None = None
     hydrants: Mapping[int, Hydrant] | None = None
+
+    def has_valve(self, network: Network) -> Bools:
+        return _listed(self.valves, network.is_pipe)
+
+    def has_hydrant(self, network: Network) -> Bools:
+        return _listed(self.hydrants, network.is_junction)
+
+
+def _listed(places: Mapping[int, object] | None, otherwise: Bools) -> Bools:
+    return otherwise if places is None else np.isin(np.arange(len(otherwise)), list(places))
 
 
 class PressureGuard:

@@ -59,7 +59,8 @@ class Forecast:
 
 
 def measure_all(model: NetworkModel, runs: Sequence[Run], method: Method) -> list[Measurement]:
-    """Each on the undisturbed network."""
+    """Each on the undisturbed network. The model is left with only its loose deposits."""
+    model.scale_sediment(deposit=method.loose_share)
     start, measurements = model.save(), []
     for run in runs:
         measurements.append(_measure(model, run, method))

@@ -49,6 +49,8 @@ class Method(Definition):
     velocity_ms: float = Field(0.35, gt=0, le=3)  # on top of the pipe's own
     length_m: float = Field(100.0, gt=0, le=5000)
     disturbance: Minutes = 5 * MINUTE
+    # A calibration: the share of the deposits that so mild a disturbance reaches, fitted to Vreeburg's scores.
+    loose_share: float = Field(0.2, gt=0, le=1)
     resettled_ftu: float = Field(1.0, gt=0)  # assumed: this close to the turbidity before
     clean_at: float = Field(8.0, gt=0)  # assumed: Vreeburg's districts were cleaned at a mean of 8.8 to 10.8
     criteria: tuple[Criterion, ...] = Field(_ADJUSTED, min_length=1, max_length=20)

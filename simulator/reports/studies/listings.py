@@ -1,8 +1,11 @@
-"""A table that a terminal and a page can both show."""
+"""What every study's report has, and a table that a terminal and a page can both show."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import PurePath
 from typing import TYPE_CHECKING, NamedTuple
 
+from network_models.network import Network
 from network_models.state import State
 
 if TYPE_CHECKING:
@@ -20,6 +23,32 @@ class Listing(NamedTuple):
             page.table(self.header, self.rows, limit=limit)
 
 
+class Report(ABC):
+    """`summary` is the JSON. `records` are the rows of the CSV file, and `keys` its columns."""
+
+    summary: State
+    records: Sequence[State]
+    keys: Sequence[str]
+
+    @abstractmethod
+    def listings(self) -> list[Listing]: ...
+
+    @abstractmethod
+    def sentences(self) -> list[str]: ...
+
+    @abstractmethod
+    def page(self) -> "Page":
+        """Imports the page kit only when it is called: matplotlib takes a second to load."""
+
+
+def subtitle(network: Network, years: float) -> str:
+    return f"{PurePath(network.name).name}, with the deposits of {years:.3g} years"
+
+
+def clock(seconds: float) -> str:
+    return f"{int(seconds // 3600 % 24):02d}:{int(seconds // 60 % 60):02d}"
+
+
 def listing(title: str, columns: Mapping[str, str], records: Iterable[State]) -> Listing:
     """`columns` gives the heading of each key. Under a heading that ends in (%), a fraction is scaled."""
     rows = [[_cell(record[key], heading) for key, heading in columns.items()] for record in records]
@@ -28,7 +57,9 @@ def listing(title: str, columns: Mapping[str, str], records: Iterable[State]) ->
 
 def _cell(value: object, heading: str) -> object:
     if isinstance(value, list):
-        return ", ".join(value) or None
+        return ", ".join(map(str, value)) or None
+    if value == "":
+        return None
     if isinstance(value, float):
         value = float(f"{value * (100 if heading.endswith('(%)') else 1):.12g}")
         return round(value, 1 if abs(value) >= 10 else 2 if abs(value) >= 1 else 3)

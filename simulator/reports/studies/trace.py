@@ -10,7 +10,7 @@ from network_models.network import Network
 from network_models.state import State
 from network_models.studies.trace.study import Trace
 from network_models.studies.trace.summary import LEAST_PASSING, summarise
-from simulator.reports.studies.listings import Listing, listing, named
+from simulator.reports.studies.listings import Listing, Report, listing, named
 
 if TYPE_CHECKING:
     from simulator.reports.page import Page
@@ -25,7 +25,7 @@ _MARKS = {"travel_time_50_h": "50 % (h)", "travel_time_95_h": "95 % (h)"}
 _PLOTTED_SOURCES, _LINKS_IN_A_TERMINAL = 5, 6
 
 
-class TraceReport:
+class TraceReport(Report):
     def __init__(self, network: Network, trace: Trace, at_s: int) -> None:
         self._network, self._trace, self._at_s = network, trace, at_s
         self._end = "source" if trace.backward else "node"
@@ -33,6 +33,7 @@ class TraceReport:
         self.records = named(self._end, self.summary[f"{self._end}s"])
         self.columns = {self._end: self._end, **_TIMES, **(_MARKS if trace.backward else {})}
         self.columns |= {"turbidity_ftu": "FTU", "paths": "paths"}
+        self.keys = list(self.columns)
 
     @property
     def title(self) -> str:
