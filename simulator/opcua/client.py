@@ -114,6 +114,15 @@ class PlantClient:
             with contextlib.suppress(asyncio.CancelledError):
                 await self._task
 
+    async def refresh(self, timeout_s: float) -> None:
+        """Bring the attributes up to date now, after a wait for the connection if need be. Raises TimeoutError."""
+        async with asyncio.timeout(timeout_s):
+            while True:
+                with contextlib.suppress(ConnectionError):
+                    if self._link:
+                        return await asyncio.shield(self._poll(self._link))
+                await asyncio.sleep(self.interval_s)
+
     async def write(self, tag: str, value: Value) -> None:
         await self.call("write", tag=tag, value=value)
 

@@ -11,6 +11,7 @@ from typing import Any
 from network_models.files.problems import bad_input
 from simulator.engine.commands import Role
 from simulator.opcua.names import DEFAULT_PORT
+from simulator.opcua.users import read_users
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,15 @@ def open_listener(settings: Settings) -> socket.socket:
         reason = os.strerror(error.errno or 0).lower()
         cure = "Give an address of this machine with --host, and a port above 1023 with --port."
         raise bad_input(f"can't listen on {settings.host}, port {port}: {reason}", cure) from None
+
+
+def check_settings(settings: Settings) -> None:
+    """Find what is wrong before the slow start of a plant."""
+    if settings.users and not read_users(settings.users):
+        raise bad_input(
+            "there are no users in it", "Add one with 'clearwell users add'.", file=settings.users
+        )
+    open_listener(settings).close()
 
 
 def endpoint_url(host: str, port: int) -> str:

@@ -161,7 +161,7 @@ def _thinned(
     kept: dict[int, Floats] = {}
     span_s = max(end_s - start_s, 1.0) / (points - 1)
     for window in windows(start_s, end_s):
-        found = historian.histories(tags, *window, true)
+        found = historian.histories(tags, *window, true=true)
         columns = [
             one.values if true else np.where(one.quality == Quality.BAD, math.nan, one.values)
             for one in found

@@ -38,7 +38,7 @@ class Historian(Protocol):
     """A session with a record. For any thread; both ends are included."""
 
     def histories(
-        self, tags: Sequence[str], start_s: float, end_s: float, true: bool = False
+        self, tags: Sequence[str], start_s: float, end_s: float, *, true: bool = False
     ) -> Sequence[Series]: ...
 
 

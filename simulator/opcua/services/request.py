@@ -16,6 +16,7 @@ from simulator.opcua.services.channel import Channel
 from simulator.opcua.services.security import Identity
 
 GOOD = ua.StatusCode()
+_NO_ONE = Identity("", Role.OBSERVER)
 _WANTS_REASONS = 0x3E0  # any of the bits for diagnostics of single operations
 
 Item = TypeVar("Item")
@@ -32,7 +33,7 @@ class ClientSession:
     max_response: int
     token: bytes = field(default_factory=lambda: secrets.token_bytes(32))
     nonce: bytes = field(default_factory=lambda: secrets.token_bytes(32))
-    identity: Identity = Identity("", Role.OBSERVER)
+    identity: Identity = _NO_ONE
     is_activated: bool = False
     last_heard: float = field(default_factory=time.monotonic)
     publish_requests: "deque[Request]" = field(default_factory=deque)

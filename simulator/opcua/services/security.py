@@ -49,8 +49,6 @@ class Security:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.is_strict = settings, needs_security(settings)
-        if settings.users:
-            users.read_users(settings.users)
         pki = settings.pki or default_pki()
         self.credentials = own = own_credentials(pki, "server", host_names(settings.host))
         self.trust = TrustList(pki) if self.is_strict else None
