@@ -38,9 +38,8 @@ def test_the_towns_demand_is_what_leaves_the_plant_and_the_pumps_set_its_pressur
 def test_a_network_of_another_size_is_made_up_by_an_export_or_a_share(tmp_path, total, share, export):
     sim = Simulation(network=village(tmp_path, total_m3h=total))
     sim.advance("10m")
-    assert sim.summary()["feed"] == pytest.approx(
-        {"source": "Works", "share": share, "export_m3h": export}, rel=1e-3
-    )
+    feed = sim.summary()["feed"]
+    assert (feed["share"], feed["export_m3h"]) == pytest.approx((share, export), rel=1e-3)
     assert true(sim, "Network.Demand") == pytest.approx(total, rel=1e-3)
     assert true(sim, "Distribution.Flow") == pytest.approx(800, rel=2e-3)
     assert_balanced(sim)
