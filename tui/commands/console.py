@@ -4,7 +4,6 @@ import getpass
 import os
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
 import typer
 
@@ -20,12 +19,11 @@ Users = Annotated[
 ]
 Insecure = Annotated[bool, typer.Option("--insecure", help="Let anyone on the network in, with no login.")]
 LOOPBACK = "127.0.0.1"
+_USUAL_URL = f"opc.tcp://{LOOPBACK}:4840"
 
 
 def command(
-    url: Annotated[
-        str, typer.Argument(help="The address that the server printed.")
-    ] = f"opc.tcp://{LOOPBACK}:4840",
+    url: Annotated[str, typer.Argument(help="The address that the server printed.")] = _USUAL_URL,
     user: Annotated[
         str, typer.Option(metavar="NAME", help="Your name in the log, or your login at the server.")
     ] = "",
@@ -62,15 +60,12 @@ def command(
 
 
 def _checked(url: str) -> str:
-    """host:port will do."""
-    full = url if "://" in url else f"opc.tcp://{url}"
+    from simulator.opcua.client import full_url
+
     try:
-        parts = urlsplit(full)
-        if parts.scheme == "opc.tcp" and parts.hostname:
-            return full if parts.port is not None else parts._replace(netloc=f"{parts.netloc}:4840").geturl()
+        return full_url(url)
     except ValueError:
-        pass
-    raise bad_input(f"'{url[:80]}' is not a server's address", f"Write it like opc.tcp://{LOOPBACK}:4840.")
+        raise bad_input(f"'{url[:80]}' is not a server's address", f"Write it like {_USUAL_URL}.") from None
 
 
 def _serve_browsers(

@@ -43,36 +43,21 @@ def command(
 
 def run_console_with_server(serve_arguments: list[str]) -> None:
     """The server is a child that ends with its standard input, so however the console ends, none is left."""
-    import asyncio
-
-    from simulator.opcua.process import ServerFailed, ServerProcess
+    from simulator.opcua.process import ServerProcess
     from tui.console.launching import fail, require_terminal
 
     require_terminal(_WITHOUT_A_TERMINAL)
-    progress: list[str] = []
-    failures: list[ServerFailed] = []
-    server = ServerProcess(serve_arguments, on_progress=progress.append)
-    server.start()
-    try:
+    with ServerProcess(serve_arguments) as server:
         from tui.console.app import ConsoleApp  # while the server is starting
 
-        async def address() -> str:
-            try:
-                return await asyncio.to_thread(server.wait_ready)
-            except ServerFailed as failure:
-                failures.append(failure)
-                app.exit()
-                return ""
-
-        app = ConsoleApp(address, progress=progress, before_leaving=server.stop)
+        app = ConsoleApp(server)
         problem = app.run()
-    finally:
-        server.stop()
-    if failures:
-        fail(failures[0].text, failures[0].code)
-    if app.url:
-        say(app.url)
-    for line in progress:
+    if server.url:
+        say(server.url)
+    errors = [line for line in server.lines if line.startswith("error: ")]
+    for line in errors or server.lines:
         note(line)
+    if problem and errors:
+        raise typer.Exit(server.exit_code or 1)
     if problem or app.return_code:
         fail(problem or "the console has failed", 1)

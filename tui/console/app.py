@@ -1,19 +1,24 @@
 """The console: connects to a server, which it may first have to wait for, and keeps a workplace up to date."""
 
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+import asyncio
+import importlib
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from textual.geometry import Region
 
+from simulator.engine.commands import Role
 from simulator.opcua.client import PlantClient, Status, Update
+from simulator.opcua.process import ServerFailed, ServerProcess
 from tui.console.chrome import Section, Waiting
 from tui.console.dialogs import Confirm
 from tui.console.drawing.picture import Placed
 from tui.console.drawing.view import Key, View
+from tui.console.launching import ready
 from tui.console.shell import ShellApp
 from tui.console.workplace import Workplace
 
-_SYMBOLS: Section = (
+SYMBOLS: Section = (
     "Symbols",
     (
         ("● ○", "text", "A motor that runs, and one that stands still"),
@@ -41,37 +46,37 @@ _MOUSE: Section = (
 
 @dataclass(frozen=True)
 class Login:
+    """With `at_most`, the user has logged in elsewhere with that role, and gets no more here."""
+
     user: str = ""
     password: str = ""
+    at_most: Role | None = None
 
 
 class ConsoleApp(ShellApp):
-    """`address` is a URL, or starts a simulator and gives its URL. It is handed a function to tell of progress."""
+    """`server` is a URL, or a simulator that has been started for this console."""
 
-    def __init__(
-        self, address: str | Callable[[Callable[[str], None]], Awaitable[str]], login: Login | None = None
-    ) -> None:
+    def __init__(self, server: str | ServerProcess, login: Login | None = None) -> None:
         super().__init__()
-        self._address, self._login = address, login or Login()
-        self._waiting = Waiting(
-            f"Connecting to {address}" if isinstance(address, str) else "Starting the plant"
-        )
+        self._login = login or Login()
+        self._own, self.url = (None, server) if isinstance(server, str) else (server, "")
+        self._waiting = Waiting("Starting the plant" if self._own else f"Connecting to {server}")
         self.client: PlantClient | None = None
         self.workplace: Workplace | None = None
-        self.url = ""
 
     def on_mount(self) -> None:
         self.start(self._connect())
 
     async def _connect(self) -> None:
-        self.url = (
-            self._address
-            if isinstance(self._address, str)
-            else await self._address(self._waiting.lines.append)
-        )
+        if self._own:
+            # The client's library takes long to import, and the wait is there anyway.
+            await asyncio.to_thread(importlib.import_module, "simulator.opcua.link")
+            with suppress(ServerFailed):
+                self.url = await ready(self._own)
         if self.url:
+            login = self._login
             self.client = PlantClient(
-                self.url, user=self._login.user, password=self._login.password, on_update=self._take
+                self.url, user=login.user, password=login.password, on_update=self._take
             )
             self.client.start()
 
@@ -82,23 +87,29 @@ class ConsoleApp(ShellApp):
     def _take(self, update: Update) -> None:
         if not (client := self.client):
             return
-        if client.status is Status.REFUSED:
+        if client.status is Status.REFUSED and self._login.at_most is not None and self._login.password:
+            self._login = replace(self._login, password="")  # a server without users takes a name alone
+            self.start(self._connect())
+        elif client.status is Status.REFUSED:
             self.exit(client.problem)
         elif client.status is Status.CONNECTED and (update.catalogue or not self.workplace):
-            self.workplace = Workplace(client, self, self.url)
+            if self._own and not self.workplace:
+                self.say(f"The OPC UA server is at {self.url}. Press ? for help.", "text", seconds=5)
+            self.workplace = Workplace(client, self, self._login.at_most)
             self.redraw()
         elif self.workplace:
             self.workplace.take(update)
 
     def tick(self) -> None:
-        if self.workplace:
-            self.redraw()
-            if not self.workplace.desk.readings.is_stale:
-                self.workplace.desk.history.keep_up()
-            return
-        if self.client and self.client.problem and isinstance(self._address, str):
+        if self._own and self._own.exit_code is not None:
+            self.exit("the simulator has stopped. 'clearwell resume' carries on from its record.")
+        elif self._own and not self.workplace:
+            self._waiting.lines = list(self._own.lines)
+        elif self.client and self.client.problem:
             self._waiting.lines = [self.client.problem, "Trying again. 'clearwell serve' starts a server."]
         self.redraw()
+        if self.workplace:
+            self.workplace.desk.history.keep_up()
 
     def arrange(self, region: Region, cover: View | None) -> Placed:
         return (
@@ -108,21 +119,17 @@ class ConsoleApp(ShellApp):
         )
 
     def views(self) -> list[View]:
-        return [self.workplace.faceplate or self.workplace.page.shown] if self.workplace else []
+        return self.workplace.views() if self.workplace else []
 
     def common_keys(self) -> list[Key]:
         return self.workplace.shortcuts() if self.workplace else []
 
     def help_sections(self) -> list[Section]:
-        return [_SYMBOLS, _MOUSE, ("Server", [("OPC UA", "strong", self.url or "not yet started")])]
+        return [SYMBOLS, _MOUSE, ("Server", [("OPC UA", "strong", self.url or "not yet started")])]
 
     def leave(self) -> None:
-        is_at_stake = (
-            self.client
-            and not isinstance(self._address, str)
-            and self.client.values.get("Exercise.State") == "Running"
-        )
-        if is_at_stake and self.client and self.client.time_s:
+        client = self.client
+        if self._own and client and client.time_s and client.values.get("Exercise.State") == "Running":
             text = "The exercise is not finished. 'clearwell resume' can carry on from its record."
             self.ask(Confirm("Quit?", text, {"q": "Quit"}), lambda _: self.exit())
         else:

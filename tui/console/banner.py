@@ -16,10 +16,10 @@ class Banner(View):
     ground = "panel"
 
     def __init__(
-        self, desk: Desk, pages: Mapping[str, Page], present: Page, url: str, press: Callable[[str], object]
+        self, desk: Desk, pages: Mapping[str, Page], present: Page, press: Callable[[str], object]
     ) -> None:
         super().__init__()
-        self._desk, self._pages, self._present, self._url, self._press = desk, pages, present, url, press
+        self._desk, self._pages, self._present, self._press = desk, pages, present, press
 
     def draw(self, sheet: Sheet) -> None:
         self._draw_title(sheet)
@@ -48,10 +48,8 @@ class Banner(View):
             [("Clearwell  ", "water bold"), (readings.text("Exercise.Name") + finished, "strong")],
             end - 3,
         )
-        who = " ".join(
-            dict.fromkeys(filter(None, [client.catalogue.user, client.catalogue.role.name.lower()]))
-        )
-        for text in (f"{self._url}  {who}", self._url):
+        who = " ".join(dict.fromkeys(filter(None, [client.catalogue.user, self._desk.role.name.lower()])))
+        for text in (f"{client.url}  {who}", client.url):
             if x + len(text) + 5 <= end:
                 sheet.right(end - 3, 0, text, "dim")
                 break

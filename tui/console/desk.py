@@ -7,10 +7,9 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from simulator.opcua.client import PlantClient
-
-from simulator.engine.commands import Refused, Role, Value
+from simulator.engine.commands import Refused, Role, Value, require_role
 from simulator.opcua.catalogue import AlarmState
+from simulator.opcua.client import PlantClient
 from tui.console.changes import Change
 from tui.console.dialogs import Answer, Confirm, Dialog
 from tui.console.drawing.view import Key
@@ -49,9 +48,11 @@ class _Answer:
 
 
 class Desk:
-    def __init__(self, client: PlantClient, shell: Shell, guide: Guide) -> None:
+    def __init__(self, client: PlantClient, shell: Shell, guide: Guide, at_most: Role | None = None) -> None:
         self.client, self.shell, self.guide = client, shell, guide
-        self.index = Index(client.catalogue.tags, client.catalogue.equipment)
+        self.role = min(client.catalogue.role, Role.INSTRUCTOR if at_most is None else at_most)
+        tags = {name: tag for name, tag in client.catalogue.tags.items() if tag.read_role <= self.role}
+        self.index = Index(tags, client.catalogue.equipment)
         self.readings = Readings(client, self.index)
         self.history = History(client, self.readings.number, shell.start)
         self.refusal = ""
@@ -60,11 +61,11 @@ class Desk:
 
     @property
     def is_instructor(self) -> bool:
-        return self.client.catalogue.role is Role.INSTRUCTOR
+        return self.role is Role.INSTRUCTOR
 
     def may(self, action: str) -> bool:
         catalogue = self.client.catalogue
-        return action in catalogue.actions and catalogue.actions[action].role <= catalogue.role
+        return action in catalogue.actions and catalogue.actions[action].role <= self.role
 
     def watch(self, query: str, every_s: float = 1.0, /, **arguments: Value) -> Any:
         """A query's latest answer, or None before the first. It is asked again for as long as it is drawn."""
@@ -97,7 +98,12 @@ class Desk:
         self, action: str, then: Callable[[Any], object] | None, arguments: dict[str, Value]
     ) -> None:
         try:
+            if declared := self.client.catalogue.actions.get(action):
+                require_role(self.role, declared.role, "That")
             if action == "write":
+                require_role(
+                    self.role, self.index.tags[str(arguments["tag"])].write_role or Role.OPERATOR, "That"
+                )
                 async with self._writing:  # in the order of the keys
                     await self.client.write(str(arguments["tag"]), arguments["value"])
                 result = None

@@ -10,6 +10,7 @@ from typing import NoReturn
 import typer
 
 from network_models.files.problems import bad_input
+from simulator.opcua.process import ServerProcess
 from tui.commands.output import note
 
 PASSWORD_VARIABLE = "CLEARWELL_PASSWORD"
@@ -33,6 +34,13 @@ def flags(**values: object) -> list[str]:
         for each in (value if isinstance(value, list) else [value])
     ]
     return [f"--{name}={value}" for name, value in given if value is not None]
+
+
+async def ready(server: ServerProcess) -> str:
+    """Its URL. Raises ServerFailed. No thread waits for it, so the wait can be given up."""
+    while not server.url and server.exit_code is None:
+        await asyncio.sleep(0.05)
+    return server.wait_ready()
 
 
 def fail(text: str, code: int) -> NoReturn:

@@ -2,11 +2,10 @@
 
 import math
 
-from simulator.opcua.client import PlantClient, Status
-
 from network_models.files.durations import DAY, format_duration
 from simulator.engine.tags import Quality, Tag, TagType
 from simulator.opcua.catalogue import AlarmState
+from simulator.opcua.client import PlantClient, Status
 from tui.console.drawing import bars
 from tui.console.drawing.sheet import Run, Sheet
 from tui.console.index import STORES, Index, lineage, parent, spoken
@@ -21,6 +20,11 @@ def alarm_mark(state: AlarmState) -> Run:
     """Filled in until it is acknowledged, and grey once it has cleared."""
     symbol, ink = PRIORITIES[state.alarm.priority]
     return symbol, "dim" if not state.is_active else ink if state.is_acknowledged else f"{ink} badge"
+
+
+def time_of_day(clock_s: float) -> str:
+    moment = int(clock_s % DAY)
+    return f"{moment // 3600:02}:{moment // 60 % 60:02}:{moment % 60:02}"
 
 
 def unit_of(tag: Tag) -> str:
@@ -75,8 +79,7 @@ class Readings:
         return self._client.status is not Status.CONNECTED
 
     def clock(self, time_s: float, *, seconds: bool = True) -> str:
-        moment = int((self._client.catalogue.start_clock_s + time_s) % DAY)
-        return f"{moment // 3600:02}:{moment // 60 % 60:02}" + (f":{moment % 60:02}" if seconds else "")
+        return time_of_day(self._client.catalogue.start_clock_s + time_s)[: None if seconds else 5]
 
     def day(self, time_s: float) -> int:
         return int((self._client.catalogue.start_clock_s + time_s) // DAY) + 1

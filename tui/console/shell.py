@@ -64,12 +64,14 @@ class ShellApp(App[str]):
         self.exit()
 
     def all_common_keys(self) -> list[Key]:
-        return [
+        keys = [
             Key("?", "help", "Show or close this help", self.toggle_help),
             *self.common_keys(),
             Key("d", "", "Switch between the dark and the light theme", self._switch_theme),
             Key("q", "quit", "Quit. Ctrl-C does so without asking", self.leave),
         ]
+        names = [key.name for key in keys]
+        return [key for place, key in enumerate(keys) if names.index(key.name) == place]
 
     def compose(self) -> ComposeResult:
         yield self.picture

@@ -7,6 +7,7 @@ from functools import partial
 from textual.geometry import Region
 
 from network_models.files.durations import parse_duration
+from simulator.engine.commands import Role
 from simulator.engine.events import EventKind
 from simulator.opcua.client import PlantClient, Update
 from tui.console.banner import BANNER_ROWS, Banner
@@ -32,10 +33,13 @@ SPEEDS = (0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1000)
 _PAGE_WIDTH, _FACEPLATE_WIDTHS = 80, (40, 56)
 
 
+def next_speed(speed: float, step: int) -> float:
+    return float(next((other for other in SPEEDS[::step] if (other - speed) * step > 0), speed))
+
+
 class Workplace:
-    def __init__(self, client: PlantClient, shell: Shell, url: str) -> None:
-        desk = self.desk = Desk(client, shell, self)
-        self._url = url
+    def __init__(self, client: PlantClient, shell: Shell, at_most: Role | None = None) -> None:
+        desk = self.desk = Desk(client, shell, self, at_most)
         self._map, self._trends, self._exercise = TownMap(desk), Trends(desk), Exercise(desk)
         numbered = [
             Overview(desk),
@@ -85,7 +89,7 @@ class Workplace:
         top, rest = region.split_horizontal(BANNER_ROWS)
         main, below = rest.split_horizontal(rest.height - self._message.rows(region.width))
         placed: Placed = [
-            (top, Banner(self.desk, self.pages, self.page, self._url, press)),
+            (top, Banner(self.desk, self.pages, self.page, press)),
             (below, self._message),
         ]
         width = min(
@@ -95,6 +99,9 @@ class Workplace:
             return [*placed, (main, cover or self.faceplate or self.page.shown)]
         left, right = main.split_vertical(main.width - width)
         return [*placed, (left, self.page.shown), (right, self.faceplate)]
+
+    def views(self) -> list[View]:
+        return [self.faceplate or self.page.shown]
 
     def shortcuts(self) -> list[Key]:
         desk = self.desk
@@ -122,12 +129,10 @@ class Workplace:
         ]
 
     def _change_speed(self, step: int) -> None:
-        now = self.desk.readings.number("Sim.Speed")
-        for speed in [speed for speed in SPEEDS[::step] if (speed - now) * step > 0][:1]:
-            self.desk.client.values["Sim.Speed"] = float(
-                speed
-            )  # so that a quick second press goes on from here
-            self.desk.call("set_speed", speed=speed)
+        speed = next_speed(self.desk.readings.number("Sim.Speed"), step)
+        if self.desk.may("set_speed"):
+            self.desk.client.values["Sim.Speed"] = speed  # so that a quick second press goes on from here
+        self.desk.call("set_speed", speed=speed)
 
     def _skip(self) -> None:
         form = Form(
@@ -137,11 +142,7 @@ class Workplace:
 
     def _palette(self) -> None:
         index = self.desk.index
-        keys = [
-            key
-            for key in (*(self.faceplate or self.page.shown).shortcuts(), *self.desk.shell.all_common_keys())
-            if key.help
-        ]
+        keys = [key for key in (*self.views()[0].shortcuts(), *self.desk.shell.all_common_keys()) if key.help]
         commands = {f" {place}": key for place, key in enumerate(keys)}
         choices = [
             *(Choice(name, f"{key.help}  ({key.shown})") for name, key in commands.items()),

@@ -121,6 +121,10 @@ class _Site:
 
     async def _show(self, request: web.Request) -> web.Response:
         if door := self._doors.get(request.path):
+            if not door.url:
+                raise web.HTTPServiceUnavailable(
+                    text="This simulator is still starting.", headers={"Refresh": "3"}
+                )
             socket = f"/ws{request.path}"
             if (name := request.query.get("name", "").strip()) and not self._access.needs_login:
                 socket = f"{socket}/{quote(name, safe='')}" if request.path != "/" else socket
