@@ -169,7 +169,7 @@ class StagedGroup(Group):
         timers["rotated"] += dt
         is_short = len(carrying) < rule.minimum
         needs_more = is_short or timers["more"] > rule.start_after
-        truth[self.shortage] = needs_more and not ready
+        truth[self.shortage] = needs_more and not ready and not any(map(self.is_busy, self.members))
         if needs_more and ready:
             self._put(min(ready)[-1], True, "too few are in service" if is_short else "the load is high")
         elif timers["fewer"] > rule.stop_after and stoppable:
