@@ -50,10 +50,6 @@ Years = Annotated[
 SedimentFile = Annotated[
     Path | None, typer.Option("--sediment", metavar="FILE.toml", help="Your own values for the sediment.")
 ]
-Districts = Annotated[
-    list[str] | None,
-    typer.Option("--district", metavar="NAME", help="A district of the file's tags. Repeats."),
-]
 
 
 def whole_seconds(text: str, flag: str, longest: str, *, positive: bool = True) -> int:

@@ -21,7 +21,8 @@ SAFETY = 2.0  # the plan holds with this many times the deposits
 _LONGEST_S = 7 * DAY_S
 _HOLD_RANGE_S, _ROUND_S = (1800, 8 * 3600), 300
 _TURNOVERS = 2
-_SMALLEST_RISE = 0.002  # of the flow to reach
+_SMALLEST_RISE = 0.005  # of the flow to reach; no crew can set a flow more finely
+_PATIENCE = 4  # holds at one flow
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,7 @@ def _climb(washout: Washout, target_m3s: float, progress: Callable[[float], None
     volume_m3 = float(model.network.volume_m3[washout.main.indices].sum())
     flow_m3s = start_m3s = min(washout.start_m3s, target_m3s)
     rise_m3s, smallest_m3s = target_m3s - start_m3s, _SMALLEST_RISE * target_m3s
+    holds = 0
     while flow_m3s < target_m3s or not levels:
         if model.time_s > _LONGEST_S:
             return levels, "it would take more than a week"
@@ -131,12 +133,14 @@ def _climb(washout: Washout, target_m3s: float, progress: Callable[[float], None
             model.load(saved)
             del washout.samples[sampled:]
             rise_m3s = (next_m3s - flow_m3s) / 2
-            if next_m3s == flow_m3s or (rise_m3s < smallest_m3s and obstacle != TOO_TURBID):
-                return levels, obstacle
-            rise_m3s *= rise_m3s >= smallest_m3s
+            if rise_m3s < smallest_m3s:
+                if next_m3s == flow_m3s or holds == _PATIENCE or not obstacle.startswith(TOO_TURBID):
+                    return levels, obstacle
+                rise_m3s = 0.0
+        holds = holds + 1 if next_m3s == flow_m3s else 0
         if levels and next_m3s == flow_m3s:
             level = Level(flow_m3s, levels.pop().duration_s + level.duration_s)
         levels.append(level)
-        flow_m3s, rise_m3s = next_m3s, 2 * max(rise_m3s, smallest_m3s)
+        flow_m3s, rise_m3s = next_m3s, max(2 * rise_m3s, smallest_m3s)
         progress((flow_m3s - start_m3s) / (target_m3s - start_m3s or 1.0))
     return levels, ""

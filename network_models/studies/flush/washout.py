@@ -75,8 +75,15 @@ class Washout:
             highest = float(max(at_nodes[self._nodes].max(), in_pipes.max(initial=0.0)))
             self.samples.append(Sample(flow_m3s, draw_m3s, float(at_nodes[self.main.hydrant]), highest))
             if not whatever_happens and (obstacle or highest > self._limit_ftu):
-                return obstacle or TOO_TURBID
+                return obstacle or f"{TOO_TURBID} {self._most_turbid()}"
         return ""
+
+    def _most_turbid(self) -> str:
+        model = self.model
+        at_nodes, in_pipes = model.turbidity_ftu * self._nodes, model.link_turbidity_ftu * self._pipes
+        if in_pipes.max() > at_nodes.max() / 4:
+            return f"in {model.network.link_ids[in_pipes.argmax()]}"
+        return f"at {model.network.node_ids[at_nodes.argmax()]}"
 
     def _steer(self, wanted_m3s: float) -> tuple[float, float]:
         """By the secant method."""

@@ -50,7 +50,7 @@ class Method(Definition):
     length_m: float = Field(100.0, gt=0, le=5000)
     disturbance: Minutes = 5 * MINUTE
     # A calibration: the share of the deposits that so mild a disturbance reaches, fitted to Vreeburg's scores.
-    loose_share: float = Field(0.2, gt=0, le=1)
+    loose_share: float = Field(0.15, gt=0, le=1)
     resettled_ftu: float = Field(1.0, gt=0)  # assumed: this close to the turbidity before
     clean_at: float = Field(8.0, gt=0)  # assumed: Vreeburg's districts were cleaned at a mean of 8.8 to 10.8
     criteria: tuple[Criterion, ...] = Field(_ADJUSTED, min_length=1, max_length=20)

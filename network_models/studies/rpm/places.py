@@ -62,6 +62,8 @@ def suggested_pipes(model: NetworkModel, area: Bools, count: int) -> list[int]:
     network = model.network
     possible = area & model.is_open & ~model.cut_off[network.ends].any(axis=1)
     possible &= network.is_junction[network.ends].any(axis=1)
+    if not possible.any():
+        raise bad_input("no open pipe in the area has water", "Choose another area.", file=network.name)
     if (narrow := possible & (network.diameter_m <= _WIDEST_M)).any():
         possible = narrow
     districts, chosen = np.array(network.link_districts), []
