@@ -109,7 +109,9 @@ class Hydraulics:
                 continue
             sets, index = self._targets[setting]
             if sets == Sets.HEAD:
-                project.set_node(index, Node.ELEVATION, value)
+                project.set_node(
+                    index, Node.TANK_LEVEL, value
+                )  # ELEVATION adds a difference, with its rounding
             elif sets == Sets.DEMAND:
                 project.set_node(index, Node.BASE_DEMAND, value * HOUR)
             elif sets in (Sets.SPEED, Sets.LOSS):
