@@ -7,21 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.figure import report
+
 
 def subjects() -> list[str]:
     files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
     return [file.stem for file in files if "\ndef figures(" in file.read_text(encoding="utf-8")]
-
-
-def measure(subject: str) -> bool:
-    print(f"\n### {subject}\n\n| figure | measured | target | note |\n|---|---|---|---|")
-    all_met = True
-    for figure in importlib.import_module(f"benchmarks.{subject}").figures():
-        value = f"{figure.value:,.0f}" if abs(figure.value) >= 100 else f"{figure.value:.3g}"
-        target = f"{figure.target} **missed**" if figure.missed else figure.target
-        print(f"| {figure.name} | {value} {figure.unit} | {target} | {figure.note} |", flush=True)
-        all_met &= not figure.missed
-    return all_met
 
 
 def main(chosen: list[str]) -> int:
@@ -29,7 +20,7 @@ def main(chosen: list[str]) -> int:
         print(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(subjects())}.", file=sys.stderr)
         return 2
     if len(chosen) == 1:
-        return 0 if measure(chosen[0]) else 1
+        return 0 if report(chosen[0], importlib.import_module(f"benchmarks.{chosen[0]}").figures()) else 1
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}",
         flush=True,
