@@ -15,7 +15,7 @@ OPEN_SHARE = 0.5  # of its prior spread: a parameter that keeps more has learnt 
 _ROBUST_SIGMAS = 2.0
 _MAD_TO_SIGMA = 1.4826
 _LEAST_NOISE = 1e-4
-_STEP = 1e-3  # of a prior spread: well above the solvers' own noise
+_INSIDE = 1e-3  # of a prior spread: the search can't leave a bound that it starts on
 
 Misfit = Callable[[Floats], Floats]
 
@@ -64,23 +64,34 @@ class Fit:
 
 
 def fit(
-    misfit: Misfit, unknowns: Sequence[Unknown], *, starts: Sequence[Floats] = (), is_series: bool = False
+    misfit: Misfit,
+    unknowns: Sequence[Unknown],
+    *,
+    starts: Sequence[Floats] = (),
+    is_series: bool = False,
+    step: float = 1e-3,
 ) -> Fit:
     """The most likely parameters, where `misfit` gives errors of about one size, of the order of 1 at worst.
 
     The priors hold still what the data does not touch. Outliers count by their size, not its square. With
-    `is_series`, errors that follow each other count as fewer, which widens the intervals.
+    `is_series`, errors that follow each other count as fewer, which widens the intervals. Slopes are taken over
+    `step` of each prior spread, which has to lie well above the model's own noise, and hold within that reach.
     """
     usual, spread, low, high = np.array([(u.usual, u.spread, u.low, u.high) for u in unknowns]).T
 
+    taken: list[tuple[Floats, Floats]] = []
+
     def slopes(values: Floats) -> Floats:
-        here, steps = misfit(values), np.where(values + _STEP * spread > high, -_STEP, _STEP) * spread
-        return np.column_stack([(misfit(values + move) - here) / move.sum() for move in np.diag(steps)])
+        if not taken or (np.abs(values - taken[-1][0]) > step * spread).any():
+            here, steps = misfit(values), np.where(values + step * spread > high, -step, step) * spread
+            columns = [(misfit(values + move) - here) / move.sum() for move in np.diag(steps)]
+            taken[:] = [(values.copy(), np.column_stack(columns))]
+        return taken[-1][1]
 
     def solve(start: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
         found = least_squares(
             lambda values: np.concatenate((weights * misfit(values), (values - usual) / spread)),
-            np.clip(start, low + _STEP * spread, high - _STEP * spread),
+            np.clip(start, low + _INSIDE * spread, high - _INSIDE * spread),
             lambda values: np.vstack((weights[:, None] * slopes(values), np.diag(1 / spread))),
             bounds=(low, high),
             x_scale=spread,

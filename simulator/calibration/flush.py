@@ -2,28 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from network_models.compiled import Bools, Floats
-from network_models.files.durations import HOUR, MINUTE, format_duration
+from network_models.compiled import Floats
+from network_models.files.durations import format_duration
 from network_models.files.problems import bad_input
-from network_models.files.tables import read_table
 from network_models.sediment.flush import flush_turbidity, pipe_shear_pa
 from network_models.sediment.parameters import Podds, Vcdm
 from network_models.state import State
 from simulator.calibration.fitting import Fit, Unknown, fit
 from simulator.calibration.flush_file import Draws, Estimate, FlushFit, as_vcdm
-from simulator.calibration.logs import TIME_NAMES, log_times, values_in
+from simulator.calibration.flush_log import FlushLog
 
-FEWEST_READINGS = 12
 MODEL_POINTS = (300, 1000)  # a sparse log is filled in to the first, and a dense one averaged to the second
 POOR_FIT = 0.8  # of the variance
-
-FLOW_NAMES = ("flow_m3h", "flow", "debiet", "volumestroom", "q")
-TURBIDITY_NAMES = ("turbidity_ftu", "turbidity", "troebelheid", "troebeling", "ftu", "ntu")
 
 _CONDITIONED, _BACKGROUND = "conditioned_pa", "background_ftu"
 _LINEAR = (_BACKGROUND, "erosion_exponent")  # the others are fitted as logarithms
@@ -48,50 +42,6 @@ class Main:
 
     def shear_pa(self, flow_m3s: Floats) -> Floats:
         return pipe_shear_pa(flow_m3s, self.diameter_m, self.roughness_m, self.temperature_c)
-
-
-@dataclass(frozen=True)
-class FlushLog:
-    """Each flow holds until the next time. Turbidity is NaN where there is no reading."""
-
-    file: Path
-    time_s: Floats
-    flow_m3s: Floats
-    turbidity_ftu: Floats
-
-    @property
-    def is_read(self) -> Bools:
-        return ~np.isnan(self.turbidity_ftu)
-
-
-def read_flush_log(
-    path: Path, flow_column: str | None = None, turbidity_column: str | None = None
-) -> FlushLog:
-    flows, turbidities = (
-        (given,) if given else usual
-        for given, usual in ((flow_column, FLOW_NAMES), (turbidity_column, TURBIDITY_NAMES))
-    )
-    table = read_table(path, expect=(*TIME_NAMES, *flows, *turbidities))
-    flow, turbidity = (
-        values_in(table, table.require(*flows), "m³/h"),
-        values_in(table, table.require(*turbidities), "FTU"),
-    )
-    time_s = log_times(table)
-    has_flow, has_reading = (~np.isnan(time_s + values) for values in (flow, turbidity))
-    flow_times, first = np.unique(time_s[has_flow], return_index=True)
-    has_reading &= time_s >= flow_times.min(initial=np.inf)
-    if len(np.unique(time_s[has_reading])) < FEWEST_READINGS:
-        cure = f"A fit needs at least {FEWEST_READINGS}, from before the flow is raised until the water is clear."
-        raise bad_input("too few rows with a time, a flow and a turbidity", cure, file=path)
-    start_s, end_s = flow_times[0], time_s[has_reading].max()
-    if end_s - start_s < MINUTE:
-        cure = "Give dates and times, or seconds; for minutes, call the column time_min."
-        raise bad_input(f"the log lasts only {end_s - start_s:g} s", cure, file=path)
-    times = np.unique(np.concatenate((flow_times[flow_times < end_s], time_s[has_reading])))
-    held = np.abs(flow[has_flow][first])[np.searchsorted(flow_times, times, "right") - 1] / HOUR
-    readings = np.full(len(times), np.nan)
-    readings[np.searchsorted(times, time_s[has_reading])] = turbidity[has_reading]
-    return FlushLog(path, times - start_s, held, readings)
 
 
 @dataclass(frozen=True)

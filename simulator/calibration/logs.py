@@ -1,5 +1,7 @@
 """Logged data: its time column, and its values in the units that the models use."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from network_models.compiled import Floats
@@ -31,12 +33,14 @@ _FACTORS = {
     "%": {"%": 1},
     "s": {"s": 1, "sec": 1, "min": MINUTE, "h": HOUR, "uur": HOUR},
 }
+_STATES = dict.fromkeys(("true", "on", "running", "waar", "aan"), "1")
+_STATES |= dict.fromkeys(("false", "off", "stopped", "onwaar", "uit"), "0")
 
 
 def unit_factor(table: Table, column: str, stated: str, wanted: str) -> float:
     """What turns the stated unit into the wanted one. With none stated, it is the wanted one."""
     spelt = stated.lower().replace("³", "3").replace(" ", "")
-    if not (spelt and wanted):
+    if not spelt:
         return 1.0
     if spelt not in _FACTORS[wanted]:
         cure = f"Use one of: {', '.join(_FACTORS[wanted])}."
@@ -47,6 +51,10 @@ def unit_factor(table: Table, column: str, stated: str, wanted: str) -> float:
 
 
 def values_in(table: Table, column: str, unit: str) -> Floats:
+    """With no unit, the column may hold states as words."""
+    if not unit:
+        cells = [[_STATES.get(text.casefold(), text)] for text in table.texts(column)]
+        return replace(table, columns=[column], rows=cells).numbers(column)
     return table.numbers(column) * unit_factor(table, column, table.unit(column), unit)
 
 
