@@ -16,7 +16,7 @@ from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.jobs import Failure
 from simulator.rehearsal.trial import run_trial
 
-NOTABLE_SHARE = 0.02  # of the most that any main gives up under any plan
+NOTABLE_SHARE = 0.01  # of the most that any main gives up under any plan
 NOTABLE_G = 1.0
 
 
@@ -59,7 +59,7 @@ class Runs:
 
 @dataclass(frozen=True)
 class Source:
-    """A main that gives up sediment under a plan, in medians over the draws."""
+    """A main that gives up sediment under a plan. The velocities are medians over the draws."""
 
     link: int
     lifted_g: float
@@ -102,9 +102,12 @@ class Comparison:
         return difference(runs.values(self.measure), other.values(self.measure), self.measure.resolution)
 
     def lifted_g(self, runs: Runs) -> Floats:
-        """For each link, the median of the sediment that it loses beyond what it would have lost anyway."""
-        usual = np.median(self.nothing.stacked("lifted_g"), axis=0) if self.nothing.finished else 0.0
-        lifted: Floats = np.maximum(np.median(runs.stacked("lifted_g"), axis=0) - usual, 0.0)
+        """For each link, the sediment that it loses beyond what it would have lost anyway.
+
+        A mean, so that a main shows which gives way in only a few draws.
+        """
+        usual = self.nothing.stacked("lifted_g").mean(axis=0) if self.nothing.finished else 0.0
+        lifted: Floats = np.maximum(runs.stacked("lifted_g").mean(axis=0) - usual, 0.0)
         return lifted
 
     @cached_property
@@ -150,6 +153,13 @@ class Comparison:
             lines.append(f"'{name}' is {way} than doing nothing, by {self._amount(gap)}.")
         elif gap.draws >= FEWEST_DRAWS:
             lines.append(f"'{name}' can't be told from doing nothing.")
+        broken = [
+            f"{MEASURES[key].label.lower()} ({round(chance * len(self.best.finished))} of {len(self.best.finished)} draws)"
+            for key, limit in self.rehearsal.file.all_limits.items()
+            if (chance := self.best.chance_beyond(MEASURES[key], limit))
+        ]
+        if broken:
+            lines.append(f"It breaks the limit on {', '.join(broken)}.")
         return lines
 
     def _amount(self, gap: Difference) -> str:

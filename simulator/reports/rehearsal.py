@@ -101,7 +101,7 @@ class _Report:
 
         def chance(share: float) -> Cell:
             tone: Tone = "bad" if share >= 0.5 else "warn" if share else "good"
-            return Cell(percent(share), tone, share)
+            return Cell(percent(share), tone)
 
         page.table(
             ("Chance of breaking", *names),
@@ -165,7 +165,7 @@ class _Report:
             return f"{runs.plan.label}: no main gives up sediment to speak of."
         worst, all_g = sources[0], self._comparison.lifted_g(runs).sum()
         return (
-            f"{runs.plan.label}: {shown(all_g / 1000)} kg is lifted, the most from {self._rehearsal.network.link_ids[worst.link]}, "
+            f"{runs.plan.label}: {shown(all_g / 1000)} kg is lifted on average, the most from {self._rehearsal.network.link_ids[worst.link]}, "
             f"which reaches {worst.peak_ms:.2f} m/s against {worst.usual_peak_ms:.2f} m/s if nothing is done."
         )
 
@@ -234,7 +234,7 @@ class _Report:
             scale = Scale.graded("g/m", (0.1, 0.3, 1, 3))
             page.figure(
                 network_map(network, scale, links=lifted, markers=markers, small=True),
-                "Sediment lifted, beyond what lifts anyway (median).",
+                "Sediment lifted, beyond what lifts anyway (mean).",
             )
 
     def _line(self, plan: Plan, action: ScenarioEvent) -> tuple[str, str]:
