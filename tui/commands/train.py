@@ -7,6 +7,7 @@ import typer
 from tui.commands.options import Fouled, NetworkFile, PlantFile, Record, ScenarioName, Seed, Source, Watch
 from tui.commands.output import note, say
 
+_PROGRESS = ("Loading", "Starting")
 _WITHOUT_A_TERMINAL = "Without one, use 'clearwell serve' or 'clearwell run'."
 
 
@@ -55,7 +56,7 @@ def run_console_with_server(serve_arguments: list[str]) -> None:
     if server.url:
         say(server.url)
     errors = [line for line in server.lines if line.startswith("error: ")]
-    for line in errors or server.lines:
+    for line in errors or [line for line in server.lines if problem or not line.startswith(_PROGRESS)]:
         note(line)
     if problem and errors:
         raise typer.Exit(server.exit_code or 1)

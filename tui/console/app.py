@@ -3,7 +3,7 @@
 import asyncio
 import importlib
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from textual.geometry import Region
 
@@ -49,7 +49,7 @@ class Login:
     """With `at_most`, the user has logged in elsewhere with that role, and gets no more here."""
 
     user: str = ""
-    password: str = ""
+    password: str = field(default="", repr=False)
     at_most: Role | None = None
 
 
@@ -59,7 +59,8 @@ class ConsoleApp(ShellApp):
     def __init__(self, server: str | ServerProcess, login: Login | None = None) -> None:
         super().__init__()
         self._login = login or Login()
-        self._own, self.url = (None, server) if isinstance(server, str) else (server, "")
+        self._own = None if isinstance(server, str) else server
+        self.url = server if isinstance(server, str) else ""
         self._waiting = Waiting("Starting the plant" if self._own else f"Connecting to {server}")
         self.client: PlantClient | None = None
         self.workplace: Workplace | None = None

@@ -48,7 +48,9 @@ class Banner(View):
             [("Clearwell  ", "water bold"), (readings.text("Exercise.Name") + finished, "strong")],
             end - 3,
         )
-        who = " ".join(dict.fromkeys(filter(None, [client.catalogue.user, self._desk.role.name.lower()])))
+        who = ", ".join(dict.fromkeys([client.catalogue.user, self._desk.role.name.lower()])).removeprefix(
+            "anonymous, "
+        )
         for text in (f"{client.url}  {who}", client.url):
             if x + len(text) + 5 <= end:
                 sheet.right(end - 3, 0, text, "dim")

@@ -74,7 +74,7 @@ class Help(View):
         super().__init__()
         self._sections, self._close = [section for section in sections if section[1]], close
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         return [
             Key("escape", "close", "", self._close),
             Key("pagedown", "more", "", lambda: self.leaf(1)),

@@ -56,7 +56,7 @@ class Faceplate(View):
         drive = index.drive_of(self._unit) if self._part == self._unit or index.is_loop(self._part) else ""
         return next((part for part in (self._part, drive) if f"{part}.{name}" in index.tags), "")
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         desk, tag = self._desk, self._desk.index.tags.get(self.selected)
         is_writable = tag is not None and tag.write_role is not None
         is_valve = desk.index.is_valve(self._part)

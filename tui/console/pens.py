@@ -34,7 +34,7 @@ class Forecast:
 def window_for_pace(desk: Desk) -> float:
     """Long enough to hold half a minute of watching, and no longer than the run has need of."""
     speed = desk.readings.number("Sim.Speed")
-    wanted_s = max(min(desk.client.time_s, 15 * MINUTE), min(30 * speed, 2 * desk.client.time_s))
+    wanted_s = min(max(15 * MINUTE, 30 * speed), desk.client.time_s)
     return next((length_s for length_s in WINDOWS_S if length_s >= wanted_s), WINDOWS_S[-1])
 
 

@@ -38,7 +38,7 @@ def spelt(tag: Tag, number: float, *, unit: bool = True) -> str:
         return spoken((tag.states or ("No", "Yes"))[round(number)])
     if tag.unit == "s" and unit and number >= 120:
         return format_duration(number)
-    decimals = tag.decimals if tag.type is TagType.ANALOG else 0
+    decimals = 0 if tag.type is not TagType.ANALOG else tag.decimals - (tag.decimals > 2 and abs(number) >= 2)
     return f"{round(number, decimals) + 0.0:.{decimals}f} {unit_of(tag) if unit else ''}".rstrip()
 
 

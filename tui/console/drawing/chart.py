@@ -67,7 +67,8 @@ def draw_lines(
     drawn = [_points(line, scale) for line in lines]
     values = np.concatenate([points[:, 1] for points in drawn] or [np.zeros(0)])
     values = values[np.isfinite(values)]
-    low, high, decimals = value_range(*((values.min(), values.max()) if values.size else (0, 1)), least_span)
+    lowest, highest = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    low, high, decimals = value_range(lowest, highest, least_span)
     for row in range(height):
         sheet.put(region.x - 1, y + row, "│", "faint")
     labels = {0: high, height - 1: low} | (

@@ -11,7 +11,7 @@ from tui.console.mimic.symbols import symbol_of
 
 HEADING_ROWS = 2
 TOWN = Stage("Network", "network", ())
-_TOWN_WIDTH, _TOWN_ROWS = 21, 4
+_LOW_TOWN, _TALL_TOWN = (21, 3), (12, 10)
 _MARGIN, _LEAST_GAP, _LONGEST_NAME = 2, 1, 10
 
 
@@ -26,12 +26,13 @@ class Block:
     unit_rows: int
     pitch: int
     value_width: int
+    has_tall_band: bool
     x: int = 0
     spare_width: int = 0
 
     @property
     def name_width(self) -> int:
-        return min(max(len(leaf(unit)) for unit in self.stage.units), _LONGEST_NAME)
+        return min(max((len(leaf(unit)) for unit in self.stage.units), default=0), _LONGEST_NAME)
 
     @property
     def lead(self) -> int:
@@ -39,7 +40,18 @@ class Block:
         return 0 if self.is_source else 1 if len(self.stage.units) == 1 else 2
 
     @property
+    def is_lone_basin(self) -> bool:
+        """It has no heading, and its name and level stand above and below it."""
+        return len(self.stage.units) == 1 and self.stage.kind in STORES
+
+    @property
+    def _town_size(self) -> tuple[int, int]:
+        return _TALL_TOWN if self.has_tall_band else _LOW_TOWN
+
+    @property
     def column_width(self) -> int:
+        if self.is_lone_basin:
+            return max(self.name_width + 1, self.value_width)
         name = self.name_width + 2  # room for the marks of manual and alarm
         text = name + self.value_width if self.unit_rows == 1 else max(name, self.value_width)
         return self.lead + symbol_of(self.stage.kind).width(self.unit_rows) + 1 + text + 1
@@ -47,14 +59,14 @@ class Block:
     @property
     def width(self) -> int:
         if self.stage is TOWN:
-            return _TOWN_WIDTH + self.spare_width
+            return self._town_size[0] + self.spare_width
         heading = len(leaf(self.stage.path)) + 1 if len(self.stage.units) > 1 else 0
         return max(self.columns * (self.column_width + 1) - 1, heading)
 
     @property
     def height(self) -> int:
         if self.stage is TOWN:
-            return _TOWN_ROWS
+            return self._town_size[1]
         headers = 0 if self.columns == 1 else 1 if self.is_source else 2
         return (self.per_column - 1) * self.pitch + self.unit_rows + headers
 
@@ -82,8 +94,10 @@ def _block(stage: Stage, is_source: bool, rows: int, tallest: int, has_units: bo
     per_column = max(math.ceil(len(stage.units) / columns), 1)
     unit_rows = min(rows // per_column, max(tallest, 4 // per_column), symbol_of(stage.kind).tallest)
     has_gaps = tallest > 1 and unit_rows > 1 and rows >= per_column * (unit_rows + 1) - 1
-    value_width = 7 if stage.kind in STORES else 9 if has_units else 5
-    return Block(stage, is_source, columns, per_column, unit_rows, unit_rows + has_gaps, value_width)
+    value_width = 7 if stage.kind in STORES else 9 if has_units else 4 + (stage.kind != "well")
+    return Block(
+        stage, is_source, columns, per_column, unit_rows, unit_rows + has_gaps, value_width, rows >= 12
+    )
 
 
 def _split(blocks: list[Block], room: int) -> list[list[Block]]:
@@ -103,8 +117,8 @@ def _split(blocks: list[Block], room: int) -> list[list[Block]]:
     )
 
 
-def _placed(split: list[list[Block]], room: int) -> list[Band]:
-    bands, y = [], 0
+def _placed(split: list[list[Block]], room: int, y: int) -> list[Band]:
+    bands = []
     for blocks in split:
         spare = room - sum(block.width for block in blocks)
         if blocks[-1].stage is TOWN:
@@ -128,7 +142,7 @@ def lay_out(stages: Sequence[Stage], width: int, height: int) -> list[Band]:
             _block(stage, place == 0 and stage.kind == "well", rows, tallest, has_units)
             for place, stage in enumerate(stages)
         ]
-        bands = _placed(_split(blocks, room), room)
+        bands = _placed(_split(blocks, room), room, int(height > 18))
         detail = sum(block.unit_rows for block in blocks)
         fits = bands[-1].bottom <= height and all(block.width <= room for block in blocks)
         options.append((fits, (-len(bands), has_units, detail, bands[-1].bottom), bands))

@@ -53,7 +53,9 @@ class Mimic:
             for block in band.blocks:
                 self._draw_heading(band, block)
                 for unit, x, y in _places(band, block):
-                    self._draw_unit(block, unit, x + block.lead, y)
+                    (self._draw_basin if block.is_lone_basin else self._draw_unit)(
+                        block, unit, x + block.lead, y
+                    )
 
     def _carries(self, stage: Stage) -> bool | None:
         """None for a stage that does not say, such as a basin."""
@@ -76,7 +78,7 @@ class Mimic:
 
     def _draw_heading(self, band: Band, block: Block) -> None:
         stage, sheet, y = block.stage, self._sheet, band.y - HEADING_ROWS
-        if len(stage.units) == 1 and stage.kind in STORES:
+        if block.is_lone_basin:
             return
         title = "Town" if stage is TOWN else leaf(stage.path)
         label = Region(block.x, y, sheet.text(block.x, y, title, "text bold", block.width) - block.x, 1)
@@ -112,6 +114,20 @@ class Mimic:
         sheet.runs(after, y, marks(desk, unit))
         region, label = Region(x, y, end - x, rows), Region(text_x, y, after - text_x, 1)
         sheet.spots.append(Spot(unit, region, partial(desk.guide.open, unit), label))
+
+    def _draw_basin(self, block: Block, unit: str, x: int, y: int) -> None:
+        desk, sheet, symbol = self._desk, self._sheet, symbol_of(block.stage.kind)
+        region = Region(x - 1, y - 1, block.column_width, block.unit_rows + 1)
+        symbol.draw(desk, sheet, Region(x, y, symbol.wide, block.unit_rows), unit)
+        after = sheet.text(x, y - 1, leaf(unit), "text", block.name_width)
+        sheet.runs(after, y - 1, marks(desk, unit))
+        sheet.text(
+            x - 1,
+            region.bottom - 1,
+            self._main_value(block, unit)[0].ljust(6),
+            self._main_value(block, unit)[1],
+        )
+        sheet.spots.append(Spot(unit, region, partial(desk.guide.open, unit), Region(x, y - 1, after - x, 1)))
 
     def _detail(self, name: str) -> Run:
         text, ink = self._desk.readings.value(name)

@@ -20,7 +20,7 @@ def _ink(desk: Desk, unit: str) -> str:
 
 
 def _tank(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
-    rows = at.height - (at.height > 2)
+    rows = at.height - (at.height > 1)
     bars.level(sheet, at.x, at.y, at.width, rows, _fill(desk, unit), "water on-tint")
     if rows < at.height:
         sheet.text(at.x, at.bottom - 1, "▔" * at.width, "dim")
@@ -28,7 +28,8 @@ def _tank(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
 
 def _filter(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
     water_rows = max(at.height // 2, 1)
-    bars.level(sheet, at.x, at.y, at.width, water_rows, _fill(desk, unit), f"{_ink(desk, unit)} on-tint")
+    ground = " on-tint" * (at.height > 1)  # in single rows, the filters would run into each other
+    bars.level(sheet, at.x, at.y, at.width, water_rows, _fill(desk, unit), _ink(desk, unit) + ground)
     for y in range(at.y + water_rows, at.bottom):
         sheet.text(at.x, y, ("▀" if y == at.bottom - 1 else "▓") * at.width, "bed")
 
@@ -41,7 +42,7 @@ def _cascade(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
 
 def _tower(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
     for y in range(at.y, at.bottom - (at.height > 1)):
-        sheet.text(at.x, y, "░" * at.width, f"{_ink(desk, unit)} on-tint")
+        sheet.text(at.x, y, ("▒" if at.height > 1 else "╫") * at.width, _ink(desk, unit))
 
 
 def _drive(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
@@ -69,8 +70,8 @@ _SYMBOLS = {
     "cascade": Symbol(_cascade, 3, 2, 4, ("Oxygen",)),
     "tower": Symbol(_tower, 4, 2, 3, ("pH", "Oxygen")),
     "filter": Symbol(_filter, 3, 2, 3, ("Turbidity",)),
-    "reservoir": Symbol(_tank, 7, 2, 4, ("Volume",)),
-    "basin": Symbol(_tank, 4, 2, 3),
+    "reservoir": Symbol(_tank, 7, 2, 3, ("Volume",)),
+    "basin": Symbol(_tank, 4, 2, 4),
     "wash_basin": Symbol(_tank, 4, 2, 3),
 }
 _ANY_OTHER = Symbol(_drive, 3, 3, 3, ("Pump.Speed", "Speed"))

@@ -21,7 +21,7 @@ class Alarms(Page):
     def _chosen(self) -> AlarmState | None:
         return self.desk.client.alarms.get(self.selected) if self.spot else None
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         if not (state := self._chosen):
             return []
         desk, name = self.desk, state.alarm.name

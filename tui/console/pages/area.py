@@ -51,7 +51,7 @@ class Area(Page):
     def alarm_paths(self) -> list[str]:
         return [stage.path for stage in self._stages]
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         keys = [Key("enter", "open", "Open the faceplate of the selected unit or stage", self.choose)]
         if request := self.desk.index.first(self.selected, "BackwashRequest"):
             label = "cancel wash" if self.desk.readings.flag(request) else "backwash"

@@ -29,7 +29,7 @@ class Exercise(Page):
         exercise: dict[str, Any] | None = self.desk.watch("exercise", 0.5)
         return exercise
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         desk, exercise, keys = self.desk, self._exercise, []
         state = desk.readings.text("Exercise.State")
         if state == "Running":

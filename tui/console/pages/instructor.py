@@ -22,7 +22,7 @@ class Instructor(Page):
         self._sensors = [tag for tag in desk.index.tags.values() if tag.sensor]
         self._pinned: list[Tag] = []
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         desk = self.desk
         keys = [
             Key("f", "fault", "Start a fault, at once or growing", partial(start_fault, desk)),

@@ -46,7 +46,7 @@ class Log(Page):
         self._events: list[Event] = []
         self._row = 0
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         keys = [
             Key("enter", "go there", "Open what the selected event is about", self._follow),
             Key("f", "filter", "Show only events with these words", self._ask_filter),

@@ -22,6 +22,7 @@ _PANEL_ROWS = 11
 _FIGURES_WIDTH = 44
 _QUALITY = ("Turbidity", "Pressure", "Iron", "Oxygen", "pH", "Manganese", "Ammonium")
 _PLANT = ("Plant.FlowSetpoint", "Plant.Storage", "Plant.Power", "Plant.SpecificEnergy")
+_PENS = {"Plant.RawFlow": "Raw water", "Distribution.Flow": "To the town"}
 _TOWN = {
     "Network.MinPressure": "Lowest",
     "Network.MaxTurbidity": "Worst",
@@ -43,7 +44,7 @@ class Overview(Page):
         ]
         self.selected = f"stage {self._stages[0].path}"
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         return [
             Key("enter", "open", "Open the selected unit's faceplate, or a stage's area", self.choose),
             Key(
@@ -55,20 +56,28 @@ class Overview(Page):
         ]
 
     def draw(self, sheet: Sheet) -> None:
-        has_panels = sheet.height >= 29
-        bands = lay_out(self._stages, sheet.width, sheet.height - (_PANEL_ROWS + 1 if has_panels else 2))
+        has_panels = sheet.height >= 28
+        bands = lay_out(self._stages, sheet.width, sheet.height - (_PANEL_ROWS if has_panels else 2))
         Mimic(self.desk, sheet, self._enter).draw(bands)
-        band, town = bands[-1], bands[-1].blocks[-1]
-        self._draw_town(sheet, Region(town.x, band.y, town.width, band.height))
-        top = band.bottom + 1
+        band = bands[-1]
+        town = Region(band.blocks[-1].x, band.y, band.blocks[-1].width, band.height)
+        if not _holds_map(town):
+            height = band.blocks[-1].height
+            town = Region(town.x, max(band.trunk - height // 2, band.y), town.width, height)
+        self._draw_town(sheet, town)
+        top, end = band.bottom + 1, sheet.width - 1
         if sheet.height - top < _PANEL_ROWS - 3:
             self._draw_strip(sheet, max(band.bottom, sheet.height - 2))
             return
         self._draw_figures(sheet, Region(2, top, _FIGURES_WIDTH - 4, sheet.height - top))
+        if not _holds_map(town) and sheet.width >= 116:
+            end -= sheet.width // 4 + 2
+            sheet.heading(end + 2, top, "Town: turbidity")
+            self._draw_map(sheet, Region(end + 2, top + 1, sheet.width - end - 3, sheet.height - top - 1))
         tags, subject = self._trended()
-        sheet.heading(_FIGURES_WIDTH, top, subject)
-        chart = Region(_FIGURES_WIDTH, top + 1, sheet.width - _FIGURES_WIDTH - 1, sheet.height - top - 1)
-        draw_recent(self.desk, sheet, chart, tags, lambda name: name.removeprefix(f"{subject}."))
+        sheet.heading(_FIGURES_WIDTH, top, subject, end - _FIGURES_WIDTH)
+        chart = Region(_FIGURES_WIDTH, top + 1, end - _FIGURES_WIDTH, sheet.height - top - 1)
+        draw_recent(self.desk, sheet, chart, tags, lambda name: _PENS.get(name) or spoken(leaf(name)))
 
     def _enter(self, stage: Stage) -> None:
         self.desk.guide.show("Map" if stage is TOWN else area_of(self.desk.index, stage))
@@ -84,26 +93,33 @@ class Overview(Page):
         return [name for name in names if name], path
 
     def _draw_town(self, sheet: Sheet, region: Region) -> None:
-        desk, names = self.desk, [name for name in _TOWN if name in self.desk.index.tags]
-        has_map = region.height >= 10
-        if has_map:
+        """Its figures, under its map if there is room."""
+        readings, names = self.desk.readings, [name for name in _TOWN if name in self.desk.index.tags]
+        if _holds_map(region):
             sheet.box(region, "faint")
-        inner = region.shrink((1, 2, 1, 2)) if has_map else region.shrink((0, 0, 0, 2))
-        for y, name in enumerate(names, inner.bottom - len(names) if has_map else inner.y):
-            sheet.text(inner.x, y, _TOWN[name], "dim")
-            desk.readings.draw_value(sheet, inner.x + min(inner.width - 4, 15), y, name)
-        if not has_map:
-            for y in range(region.y, region.y + len(names)):
-                sheet.put(region.x, y, "▐", "water")
-        elif answer := desk.watch("network_map", math.inf):
-            painter = self._painter = self._painter or Painter(desk, answer)
-            state = desk.watch("network_values", 3.0, quantity=SHADINGS[0].quantity)
-            room = Region(region.x + 1, inner.y, region.width - 2, inner.height - len(names))
-            viewport = Viewport.around(painter.layout.points, room)
+            self._draw_map(sheet, region.shrink((1, 1, 1 + len(names), 1)))
+            x, y = region.x + 2, region.bottom - 1 - len(names)
+        else:
+            x, y = region.x + 2, region.y
+            for row in range(region.y, region.bottom):
+                sheet.put(region.x, row, "█", "faint")
+        for name in names:
+            sheet.text(x, y, _TOWN[name], "dim")
+            if region.width < 21:
+                sheet.text(x, y + 1, *readings.value(name), region.width - 2)
+                y += 3
+            else:
+                readings.draw_value(sheet, x + 13, y, name)
+                y += 1
+
+    def _draw_map(self, sheet: Sheet, region: Region) -> None:
+        if answer := self.desk.watch("network_map", math.inf):
+            painter = self._painter = self._painter or Painter(self.desk, answer)
+            state = self.desk.watch("network_values", 3.0, quantity=SHADINGS[0].quantity)
+            viewport = Viewport.around(painter.layout.points, region)
             painter.draw_mains(sheet, viewport, SHADINGS[0], state["values"] if state else None)
-            painter.draw_markers(
-                sheet, viewport, [each for each in painter.markers(state) if each.symbol[0] == "☎"]
-            )
+            painter.draw_markers(sheet, viewport, painter.call_markers(state))
+            sheet.spots.append(Spot("", region, partial(self.desk.guide.show, "Map"), is_stop=False))
 
     def _wash_line(self) -> tuple[str, list[Run]]:
         index, readings = self.desk.index, self.desk.readings
@@ -150,3 +166,7 @@ class Overview(Page):
             sheet.spots.append(
                 Spot(system, Region(x, y, region.width, 1), partial(desk.guide.open, system), label)
             )
+
+
+def _holds_map(town: Region) -> bool:
+    return town.height >= 12 and town.width >= 26

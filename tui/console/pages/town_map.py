@@ -70,7 +70,7 @@ class _Map(Page):
         state: dict[str, Any] | None = self.desk.watch("network_values", quantity=self._shading.quantity)
         return state
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         desk, cursor, is_pump = self.desk, self._cursor, self.layout.link_kinds[self._cursor.link] == "pump"
         keys = [
             Key("f", "find", "Find a node, a link or a district by name", self._find),

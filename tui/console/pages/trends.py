@@ -52,7 +52,7 @@ class Trends(Page):
             cursor_s=self._cursor_s,
         )
 
-    def keys(self) -> list[Key]:
+    def shortcuts(self) -> list[Key]:
         keys = [
             Key("f", "add pen", "Find a tag and add it", self._find),
             Key("r", "remove", "Remove a pen", self._remove),

@@ -85,4 +85,6 @@ class Cursor:
             usual = float(np.median(np.linalg.norm(np.diff(layout.points[layout.ends], axis=1), axis=2)))
             scale = max(scale, min(_FOUND_LINK_DOTS / max(usual, 1e-9), _MOST_ZOOM * self._whole.scale) / 2)
         if self._chosen_view or scale > self.view.scale:
-            self._chosen_view = Viewport(self._whole.region, *self.point.tolist(), scale)
+            self._chosen_view = Viewport(
+                self._whole.region, float(self.point[0]), float(self.point[1]), scale
+            )

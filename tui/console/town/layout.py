@@ -71,7 +71,7 @@ class Layout:
 
 def _completed(points: Floats, ends: Ints) -> Floats:
     """A node without coordinates goes beside a neighbour that has them; with none at all, the network is a tree."""
-    is_known = np.isfinite(points).all(axis=1)
+    is_known = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
     if is_known.all():
         return points
     neighbours: list[list[int]] = [[] for _ in points]
@@ -113,14 +113,15 @@ class Viewport:
     def around(cls, points: Floats, region: Region) -> "Viewport":
         low, high = points.min(axis=0), points.max(axis=0)
         room = np.array([(region.width - 2) * ACROSS, (region.height - 1) * DOWN]).clip(1)
-        return cls(region, *((low + high) / 2).tolist(), float((room / np.maximum(high - low, 1e-9)).min()))
+        x, y = ((low + high) / 2).tolist()
+        return cls(region, x, y, float((room / np.maximum(high - low, 1e-9)).min()))
 
     @property
     def _middle(self) -> Floats:
         return np.array([self.region.width * ACROSS - 1, self.region.height * DOWN - 1]) / 2
 
     def dots(self, points: Floats) -> Floats:
-        return (points - [self.x, self.y]) * [self.scale, -self.scale] + self._middle
+        return np.asarray((points - [self.x, self.y]) * [self.scale, -self.scale] + self._middle)
 
     def cell(self, point: Floats) -> tuple[int, int]:
         x, y = np.rint(self.dots(point)).tolist()
@@ -128,7 +129,7 @@ class Viewport:
 
     def point(self, x: int, y: int) -> Floats:
         dots = np.array([(x - self.region.x + 0.5) * ACROSS, (y - self.region.y + 0.5) * DOWN]) - 0.5
-        return np.array([self.x, self.y]) + (dots - self._middle) / [self.scale, -self.scale]
+        return np.asarray((dots - self._middle) / [self.scale, -self.scale] + [self.x, self.y])
 
     def panned(self, columns: float, rows: float) -> "Viewport":
         return replace(self, x=self.x + columns * ACROSS / self.scale, y=self.y - rows * DOWN / self.scale)

@@ -31,7 +31,7 @@ class Shading:
     inks: tuple[str, ...] = tuple(_INKS)
 
     def ranks(self, values: list[float]) -> Ints:
-        return np.digitize(np.nan_to_num(np.array(values, float)), self.bounds)
+        return np.asarray(np.digitize(np.nan_to_num(np.array(values, float)), self.bounds))
 
     def legend(self) -> list[Run]:
         first, *_, last = self.bounds
@@ -109,8 +109,13 @@ class Painter:
             yield Marker(
                 "node", layout.node_index[name], ("╪", "manual bold"), named["hydrants"].get(name, "")
             )
-        for call in self.calls(state):
-            yield Marker("node", layout.node_index[call["node"]], ("☎", "medium bold"))
+        yield from self.call_markers(state)
+
+    def call_markers(self, state: dict[str, Any] | None) -> list[Marker]:
+        return [
+            Marker("node", self.layout.node_index[call["node"]], ("☎", "medium bold"))
+            for call in self.calls(state)
+        ]
 
     def calls(self, state: dict[str, Any] | None) -> list[dict[str, Any]]:
         since_s = self._desk.client.time_s - CALLS_SHOWN_S
