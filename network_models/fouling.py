@@ -27,8 +27,7 @@ from network_models.sediment.parameters import USUAL_SOLIDS_MG_L, NoLayer, Sedim
 __all__ = ["Fouling", "foul", "usual_fouling"]
 
 USUAL_YEARS = 2.0
-MAX_YEARS = 100.0
-BUSY_DAY_FACTOR, SINCE_BUSY_DAY_S = 1.2, 7 * DAY_S  # assumed
+USUAL_BUSY_DAY, SINCE_BUSY_DAY_S = 1.2, 7 * DAY_S  # assumed
 STEP_S = 300
 _SETTLING_IN_S = 4 * DAY_S  # for the water to show a change at its source, or in the pipes
 _LEAPS_TO_FILL = 12  # how finely the filling of the layers is followed
@@ -43,9 +42,36 @@ def foul(
     *,
     start: Fouling | None = None,
     cleaned: Iterable[int] = (),
+    busy_day: float = 1.0,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Fouling:
-    """From clean pipes, or from `start` with the `cleaned` links made clean."""
+    """From clean pipes, or from `start` with the `cleaned` links made clean.
+
+    `busy_day` multiplies the demand on one day, a week before the end. A file's days are all alike, so some beds
+    lie just below their lifting shear, and a few percent more demand would bring up years of deposit. In a real
+    network the last busy day has taken those.
+    """
+    before = years - (DAY_S + SINCE_BUSY_DAY_S) / YEAR
+    if busy_day == 1 or before <= 0:
+        return _foul(network, years, sediment, start, cleaned, progress)
+    start = _foul(network, before, sediment, start, cleaned, lambda fraction: progress(0.9 * fraction))
+    with NetworkModel(network, fouling=start, max_step_s=STEP_S) as model:
+        model.set_demand_factor(busy_day)
+        model.advance(DAY_S)
+        start = model.fouling(start.years + DAY_S / YEAR)
+    return _foul(
+        network, SINCE_BUSY_DAY_S / YEAR, None, start, (), lambda fraction: progress(0.9 + 0.1 * fraction)
+    )
+
+
+def _foul(
+    network: Network,
+    years: float,
+    sediment: Sediment | None,
+    start: Fouling | None,
+    cleaned: Iterable[int],
+    progress: Callable[[float], None],
+) -> Fouling:
     days = routine(network)
     with NetworkModel(network, sediment, fouling=start) as model:
         model.clean(cleaned)
@@ -108,11 +134,7 @@ def _play_and_leap(model: NetworkModel, days: Routine, times: int) -> None:
 
 
 def usual_fouling(network: Network, years: float = USUAL_YEARS, sediment: Sediment | None = None) -> Fouling:
-    """What live runs and studies start from: `foul` from clean pipes with one busy day, kept in the user's cache.
-
-    A file's days are all alike, so some beds lie just below their lifting shear, and a few percent more demand
-    would bring up years of deposit. In a real network the last busy day has taken those.
-    """
+    """What live runs and studies start from, kept in the user's cache folder."""
     return _usual_fouling(network, float(years), (sediment or Sediment()).model_dump_json())
 
 
@@ -129,7 +151,7 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
     path = cache_folder() / "fouling" / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.fouled"
     with contextlib.suppress(InputError):
         return read_fouling(path, network)
-    fouling = _with_a_busy_day(network, years, Sediment.model_validate_json(sediment_json))
+    fouling = foul(network, years, Sediment.model_validate_json(sediment_json), busy_day=USUAL_BUSY_DAY)
     with contextlib.suppress(InputError, OSError):  # without a cache it only takes longer
         path.parent.mkdir(parents=True, exist_ok=True)
         write_fouling(path, fouling)
@@ -138,16 +160,6 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
         ]:
             old.unlink()
     return fouling
-
-
-def _with_a_busy_day(network: Network, years: float, sediment: Sediment) -> Fouling:
-    before = years - (DAY_S + SINCE_BUSY_DAY_S) / YEAR
-    if before <= 0:
-        return foul(network, years, sediment)
-    with NetworkModel(network, fouling=foul(network, before, sediment), max_step_s=STEP_S) as model:
-        model.set_demand_factor(BUSY_DAY_FACTOR)
-        model.advance(DAY_S)
-        return foul(network, SINCE_BUSY_DAY_S / YEAR, start=model.fouling(before + DAY_S / YEAR))
 
 
 @cache

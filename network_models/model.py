@@ -225,7 +225,7 @@ class NetworkModel(Readings):
             {
                 "network": PurePath(self.network.name).name,
                 "fingerprint": self.network.fingerprint,
-                "years": years,
+                "years": round(years, 9),
                 "sediment": self.sediment.model_dump(mode="json"),
                 "regime": self.hydraulics.regime(),
                 "water": self.water.save(),
