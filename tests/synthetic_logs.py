@@ -14,14 +14,29 @@ BACKGROUND_FTU = 0.2
 STEPS_M3H = (30.0, 50.0, 75.0)
 
 
+def shear_pa(flow_m3s):
+    return pipe_shear_pa(np.atleast_1d(flow_m3s), MAIN["diameter_m"], 1e-4, 11.0)
+
+
+def true_turbidity(time_s, flow_m3s, layer):
+    """VCDM is stepped through in 500 bands, as its equations stand; PODDS is the network's own."""
+    conditioned_pa = shear_pa(USUAL_M3H / 3600)[0]
+    if layer.model == "podds":
+        return flush_turbidity(time_s, flow_m3s, layer, conditioned_pa=conditioned_pa, **MAIN)
+    strengths, width = np.linspace(conditioned_pa, 4.0, 500, endpoint=False, retstep=True)
+    fullness, released = np.ones(500), [0.0]
+    for shear, seconds in zip(shear_pa(flow_m3s), np.diff(time_s), strict=False):
+        fullness -= np.clip(layer.erosion_per_pa_s * (shear - strengths - width / 2) * seconds, 0, fullness)
+        released.append(layer.release_ftu_m_pa * width * (1 - fullness).sum())
+    metres = np.append(0, np.cumsum(flow_m3s[:-1] * np.diff(time_s))) / (np.pi / 4 * MAIN["diameter_m"] ** 2)
+    return 4 / MAIN["diameter_m"] * (released - np.interp(metres - MAIN["length_m"], metres, released))
+
+
 def flush_rows(layer, steps_m3h=STEPS_M3H, *, every_s=60, seed=0):
     """(seconds, m³/h, FTU) for 40 minutes at each step. The turbidity errs by 5 % and 0.05 FTU, the flow by 1 %."""
     time_s = np.arange(0.0, 300 + 2400 * len(steps_m3h), 5)
     flow_m3h = np.array([USUAL_M3H / 2, *steps_m3h])[np.ceil((time_s - 299) / 2400).astype(int)]
-    conditioned_pa = pipe_shear_pa(np.array([USUAL_M3H / 3600]), MAIN["diameter_m"], 1e-4, 11.0)[0]
-    ftu = BACKGROUND_FTU + flush_turbidity(
-        time_s, flow_m3h / 3600, layer, conditioned_pa=conditioned_pa, **MAIN
-    )
+    ftu = BACKGROUND_FTU + true_turbidity(time_s, flow_m3h / 3600, layer)
     noise = np.random.default_rng(seed).standard_normal((3, len(time_s)))
     rows = np.column_stack(
         (time_s, flow_m3h * (1 + 0.01 * noise[0]), ftu * (1 + 0.05 * noise[1]) + 0.05 * noise[2])

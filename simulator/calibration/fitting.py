@@ -1,7 +1,8 @@
 """Least squares with intervals, and with word of what the data leaves open."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -14,6 +15,7 @@ OPEN_SHARE = 0.5  # of its prior spread: a parameter that keeps more has learnt 
 
 _ROBUST_SIGMAS = 2.0
 _MAD_TO_SIGMA = 1.4826
+_FURTHER = 1.5
 _LEAST_NOISE = 1e-4
 _INSIDE = 1e-3  # of a prior spread: the search can't leave a bound that it starts on
 
@@ -36,7 +38,7 @@ class Fit:
     unknowns: Sequence[Unknown]
     values: Floats
     covariance: Floats
-    noise: float
+    weights: Floats
 
     @property
     def deviations(self) -> Floats:
@@ -77,7 +79,7 @@ def fit(
     `is_series`, errors that follow each other count as fewer, which widens the intervals. Slopes are taken over
     `step` of each prior spread, which has to lie well above the model's own noise, and hold within that reach.
     """
-    usual, spread, low, high = np.array([(u.usual, u.spread, u.low, u.high) for u in unknowns]).T
+    usual, spread, low, high = _priors(unknowns)
 
     taken: list[tuple[Floats, Floats]] = []
 
@@ -114,8 +116,49 @@ def fit(
         freedom = max(len(errors) - len(unknowns), len(errors) / 4)
         noise = max(float(np.sqrt(np.sum((trust * errors) ** 2) / freedom)), _LEAST_NOISE)
         repeats = _repeats(trust * errors) if is_series else 1.0
-        _, values, jacobian = solve(values, trust / (noise * np.sqrt(repeats)))
-    return Fit(unknowns, values, np.linalg.inv(jacobian.T @ jacobian), noise)
+        weights = trust / (noise * np.sqrt(repeats))
+        _, values, jacobian = solve(values, weights)
+    return Fit(unknowns, values, np.linalg.inv(jacobian.T @ jacobian), weights)
+
+
+def widened(found: Fit, misfit: Misfit) -> Fit:
+    """With a covariance that also covers distant values that fit as well, as along a ridge with one steep end.
+
+    Each parameter is pushed ever further out, and the others are fitted again, until the data objects.
+    """
+    usual, spread, low, high = _priors(found.unknowns)
+    covariance = found.covariance.copy()
+
+    def residuals(values: Floats) -> Floats:
+        return np.concatenate((found.weights * misfit(values), (values - usual) / spread))
+
+    def best_with(place: int, start: Floats) -> tuple[float, Floats]:
+        others = np.arange(len(start)) != place
+        best = least_squares(
+            lambda rest: residuals(np.insert(rest, place, start[place])),
+            start[others],
+            bounds=(low[others], high[others]),
+            x_scale=found.deviations[others],
+            ftol=1e-3,
+            max_nfev=12,
+        )
+        return 2 * best.cost, np.insert(best.x, place, start[place])
+
+    worst = float(np.sum(residuals(found.values) ** 2)) + Z_95**2
+    for place, sign in product(range(len(usual)), (-1, 1)):
+        move = sign * Z_95 * found.covariance[place] / found.deviations[place]
+        while low[place] < (start := found.values + _FURTHER * move)[place] < high[place]:
+            squares, values = best_with(place, np.clip(start, low, high))
+            if squares > worst:
+                break
+            move = values - found.values
+            distance = float(move @ np.linalg.solve(covariance, move))
+            covariance += np.outer(move, move) * max(1 / Z_95**2 - 1 / distance, 0.0)
+    return replace(found, covariance=covariance)
+
+
+def _priors(unknowns: Sequence[Unknown]) -> Floats:
+    return np.array([(each.usual, each.spread, each.low, each.high) for each in unknowns]).T
 
 
 def _repeats(errors: Floats) -> float:

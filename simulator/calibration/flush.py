@@ -12,9 +12,10 @@ from network_models.files.problems import bad_input
 from network_models.sediment.flush import flush_turbidity, pipe_shear_pa
 from network_models.sediment.parameters import Podds, Vcdm
 from network_models.state import State
-from simulator.calibration.fitting import Fit, Unknown, fit
+from simulator.calibration.fitting import Fit, Unknown, fit, widened
 from simulator.calibration.flush_file import Draws, Estimate, FlushFit, as_vcdm
 from simulator.calibration.flush_log import FlushLog
+from simulator.calibration.vcdm import released_ftu_m
 
 MODEL_POINTS = (300, 1000)  # a sparse log is filled in to the first, and a dense one averaged to the second
 POOR_FIT = 0.8  # of the variance
@@ -79,12 +80,12 @@ class _Problem:
         self._log, self._main, self._model = log, main, model
         self._grid_s = _grid(log.time_s)
         passed = np.concatenate(([0.0], np.cumsum(log.flow_m3s[:-1] * np.diff(log.time_s))))
-        means = np.diff(np.interp(self._grid_s, log.time_s, passed)) / np.diff(self._grid_s)
+        self._passed_m3 = np.interp(self._grid_s, log.time_s, passed)
+        means = np.diff(self._passed_m3) / np.diff(self._grid_s)
         self._flow_m3s = np.append(means, means[-1])
+        self._shear_pa = main.shear_pa(self._flow_m3s)
         self.turnovers = float(passed[-1]) / main.volume_m3
-        self.top_pa = min(
-            float(np.percentile(main.shear_pa(self._flow_m3s), 99)), main.clean_shear_pa or math.inf
-        )
+        self.top_pa = min(float(np.percentile(self._shear_pa, 99)), main.clean_shear_pa or math.inf)
         self.given_pa = (
             None if main.usual_flow_m3s is None else float(main.shear_pa(np.array([main.usual_flow_m3s]))[0])
         )
@@ -131,17 +132,25 @@ class _Problem:
 
     def turbidity(self, values: Floats) -> Floats:
         main, (layer, conditioned_pa, background) = self._main, self._layer(values)
-        stirred = flush_turbidity(
-            self._grid_s,
-            self._flow_m3s,
-            layer,
-            length_m=main.length_m,
-            diameter_m=main.diameter_m,
-            conditioned_pa=conditioned_pa,
-            roughness_m=main.roughness_m,
-            clean_shear_pa=main.clean_shear_pa,
-            temperature_c=main.temperature_c,
-        )
+        if isinstance(layer, Vcdm):
+            gained = (
+                4
+                / main.diameter_m
+                * released_ftu_m(self._grid_s, self._shear_pa, layer, conditioned_pa, main.clean_shear_pa)
+            )
+            stirred = gained - np.interp(self._passed_m3 - main.volume_m3, self._passed_m3, gained)
+        else:
+            stirred = flush_turbidity(
+                self._grid_s,
+                self._flow_m3s,
+                layer,
+                length_m=main.length_m,
+                diameter_m=main.diameter_m,
+                conditioned_pa=conditioned_pa,
+                roughness_m=main.roughness_m,
+                clean_shear_pa=main.clean_shear_pa,
+                temperature_c=main.temperature_c,
+            )
         return background + np.interp(self._log.time_s, self._grid_s, stirred)
 
     def misfit(self, values: Floats) -> Floats:
@@ -189,7 +198,9 @@ def _natural(name: str, fitted: float) -> float:
 
 def calibrate_flush(log: FlushLog, main: Main, model: ModelName = "vcdm") -> FlushCalibration:
     problem = _Problem(log, main, model)
-    found = fit(problem.misfit, problem.unknowns, starts=problem.starts(), is_series=True)
+    found = widened(
+        fit(problem.misfit, problem.unknowns, starts=problem.starts(), is_series=True), problem.misfit
+    )
     estimates = {}
     for place, (name, value) in enumerate(problem.named(found.values).items()):
         low, high = sorted(_natural(name, end) for end in found.interval(place))
