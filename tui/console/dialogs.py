@@ -1,31 +1,20 @@
-"""Questions for the user. They leave the banner and the clock in view."""
+"""Questions for the user. They are views like any other, so the plant stays live behind them."""
 
-import asyncio
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
-from rich.text import Text
-from textual import events
-from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
-from textual.screen import ModalScreen
-from textual.widget import Widget
-from textual.widgets import Button, Input, OptionList, Static
+from textual.geometry import Region
 
 from simulator.engine.commands import Refused
-from tui.commands.output import printable
+from tui.console.drawing.sheet import Sheet, Spot, wrapped
+from tui.console.drawing.view import Key, View
+from tui.console.line_editor import LineEditor
 
-MOST_LISTED = 200
-_LONGEST_WAIT_S = 0.5
+_MARGIN = 2
 
 Answer = TypeVar("Answer")
-
-
-def plain(text: str, classes: str = "") -> Static:
-    return Static(Text(printable(text)), classes=classes)
 
 
 def matches(query: str, text: str) -> bool:
@@ -34,79 +23,88 @@ def matches(query: str, text: str) -> bool:
     return all(word in folded for word in query.casefold().split())
 
 
-class Dialog(ModalScreen[None], Generic[Answer]):
-    DEFAULT_CSS = """
-    Dialog { align: center middle; background: transparent; padding: 3 0 1 0; }
-    Dialog > Vertical {
-        width: 76; max-width: 100%; height: auto; max-height: 100%; padding: 0 1;
-        background: $surface; border: round $foreground; border-title-style: bold;
-    }
-    Dialog Horizontal { height: 1; margin-top: 1; align-horizontal: right; }
-    Dialog Button { margin-left: 2; min-width: 10; background: $panel; }
-    Dialog Input, Dialog Input:focus { background: $background; }
-    Dialog .problem { color: $error; text-style: bold; }
-    Dialog .note { color: $primary; }
-    """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel")]
+class Dialog(View, Generic[Answer]):
+    """`then` gets the answer, unless it is cancelled."""
+
+    ground = "panel"
+    is_modal = True
+    widest = 72
 
     def __init__(self, heading: str) -> None:
         super().__init__()
         self._heading = heading
+        self.is_open = True
         self.then: Callable[[Answer], object] = lambda answer: None
 
     def answer(self, value: Answer) -> None:
-        if self.is_active:
-            self.dismiss()
-            self.then(value)
+        self.is_open = False
+        self.then(value)
 
-    async def settled(self) -> None:
-        """Wait until a key has passed through the focused widget and the dialog, and what it set off has too."""
-        for widget in (self.focused, self, self.focused, self):
-            passed = asyncio.Event()
-            if self.is_active and widget and widget.call_later(passed.set):
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(passed.wait(), _LONGEST_WAIT_S)
+    def cancel(self) -> None:
+        self.is_open = False
 
-    def action_cancel(self) -> None:
-        if self.is_active:
-            self.dismiss()
+    def rows(self, width: int) -> int:
+        """That the content needs at this width."""
+        raise NotImplementedError
 
-    def framed(self, *children: Widget) -> Vertical:
-        frame = Vertical(*children)
-        frame.border_title = Text(printable(self._heading))
-        return frame
+    def draw_content(self, sheet: Sheet, inside: Region) -> None:
+        raise NotImplementedError
 
-    def on_click(self, event: events.Click) -> None:
-        if event.widget is self:
-            self.action_cancel()
+    def choices(self) -> list[Key]:
+        raise NotImplementedError
+
+    def shortcuts(self) -> list[Key]:
+        return [*self.choices(), Key("escape", "cancel", "", self.cancel)]
+
+    def paste(self, text: str) -> None:
+        pass
+
+    def place(self, room: Region) -> Region:
+        width = min(self.widest, room.width)
+        height = min(self.rows(width - 2 * _MARGIN) + 4, room.height)
+        return Region(room.x + (room.width - width) // 2, room.y + (room.height - height) // 2, width, height)
+
+    def draw(self, sheet: Sheet) -> None:
+        sheet.box(Region(0, 0, sheet.width, sheet.height), "text")
+        sheet.text(_MARGIN - 1, 0, f" {self._heading} ", "strong", sheet.width - 2 * _MARGIN)
+        self.draw_content(sheet, Region(_MARGIN, 1, sheet.width - 2 * _MARGIN, sheet.height - 4))
+        x = _MARGIN
+        for key in (key for key in self.shortcuts() if key.label):
+            x = (
+                sheet.link(
+                    x,
+                    sheet.height - 2,
+                    [(f" {key.shown}", "strong on-tint"), (f" {key.label} ", "text on-tint")],
+                    key.act,
+                )
+                + 1
+            )
+
+    def click(self, x: int, y: int) -> None:
+        if 0 <= x < self.body.width and 0 <= y < self.body.height:
+            super().click(x, y)
+        else:
+            self.cancel()
 
 
 class Confirm(Dialog[str]):
-    """Answers with the key of a choice. Enter alone cancels, so that a slip of the finger does no harm."""
-
-    AUTO_FOCUS = "#cancel"
+    """Answers with the key of a choice. Enter is none of them, so that a slip of the finger does no harm."""
 
     def __init__(self, heading: str, text: str, choices: dict[str, str]) -> None:
         super().__init__(heading)
         self._text, self._choices = text, choices
 
-    def compose(self) -> ComposeResult:
-        buttons = [
-            Button(Text(f"{key} {label}"), name=key, compact=True) for key, label in self._choices.items()
+    def choices(self) -> list[Key]:
+        keys = [
+            Key(key, label.lower(), "", partial(self.answer, key)) for key, label in self._choices.items()
         ]
-        yield self.framed(
-            plain(self._text), Horizontal(*buttons, Button("Esc Cancel", id="cancel", compact=True))
-        )
+        return [*keys, Key("n", "", "", self.cancel)]
 
-    def on_key(self, event: events.Key) -> None:
-        if event.key in self._choices:
-            event.stop()
-            self.answer(event.key)
-        elif event.key in ("left", "right"):
-            self.focus_next() if event.key == "right" else self.focus_previous()
+    def rows(self, width: int) -> int:
+        return len(wrapped(self._text, width))
 
-    def on_button_pressed(self, event: Button.Pressed) -> None:
-        self.answer(event.button.name) if event.button.name else self.action_cancel()
+    def draw_content(self, sheet: Sheet, inside: Region) -> None:
+        sheet.paragraph(inside.x, inside.y, self._text, width=inside.width)
 
 
 @dataclass(frozen=True)
@@ -121,38 +119,65 @@ class Field:
 class Form(Dialog[list[Any]]):
     def __init__(self, heading: str, *fields: Field, text: str = "") -> None:
         super().__init__(heading)
-        self._fields, self._text = fields, text
+        self._fields, self._text, self._problem = fields, text, ""
+        self._editors, self._focus = [LineEditor(field.default) for field in fields], 0
 
-    def compose(self) -> ComposeResult:
-        rows: list[Widget] = [plain(self._text, "note")] if self._text else []
-        for field in self._fields:
-            rows += [plain(field.label), Input(field.default, compact=True)]
-        buttons = Button("Enter OK", id="ok", compact=True), Button("Esc Cancel", compact=True)
-        yield self.framed(*rows, plain("", "problem"), Horizontal(*buttons))
+    def choices(self) -> list[Key]:
+        is_last = self._focus == len(self._fields) - 1
+        moves = (("tab", 1), ("down", 1), ("shift+tab", -1), ("up", -1))
+        return [
+            Key("enter", "OK", "", self._submit)
+            if is_last
+            else Key("enter", "next", "", partial(self._turn_to, self._focus + 1)),
+            *(Key(name, "", "", partial(self._turn_to, self._focus + step)) for name, step in moves),
+        ]
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
-        if event.input is self.query(Input).last():
-            self._submit()
-        else:
-            self.focus_next()
+    def _turn_to(self, place: int) -> None:
+        self._focus = place % len(self._fields)
 
-    def on_button_pressed(self, event: Button.Pressed) -> None:
-        self._submit() if event.button.id == "ok" else self.action_cancel()
+    def press(self, name: str) -> bool:
+        if any(key.name == name for key in self.shortcuts()):
+            return super().press(name)
+        self._editors[self._focus].press(name)
+        return True
+
+    def paste(self, text: str) -> None:
+        self._editors[self._focus].type(text)
 
     def _submit(self) -> None:
         answers = []
-        for field, box in zip(self._fields, self.query(Input), strict=True):
+        for place, (field, editor) in enumerate(zip(self._fields, self._editors, strict=True)):
             try:
-                answers.append(field.parse(box.value.strip()))
+                answers.append(field.parse(editor.text.strip()))
             except (ValueError, Refused) as error:
-                self.query_one(".problem", Static).update(Text(printable(str(error))))
-                box.focus()
+                self._problem, self._focus, self._editors[place] = (
+                    f"✕ {error}",
+                    place,
+                    LineEditor(editor.text),
+                )
                 return
         self.answer(answers)
+
+    def rows(self, width: int) -> int:
+        texts = self._text, self._problem, *(field.label for field in self._fields)
+        return sum(len(wrapped(text, width)) for text in texts) + len(self._fields)
+
+    def draw_content(self, sheet: Sheet, inside: Region) -> None:
+        x, y, width, _ = inside
+        y = sheet.paragraph(x, y, self._text, "strong", width)
+        for place, (field, editor) in enumerate(zip(self._fields, self._editors, strict=True)):
+            y = sheet.paragraph(x, y, field.label, "text", width) + 1
+            editor.draw(sheet, x, y - 1, width, has_focus=place == self._focus)
+            sheet.spots.append(
+                Spot("", Region(x, y - 1, width, 1), partial(self._turn_to, place), is_stop=False)
+            )
+        sheet.paragraph(x, y, self._problem, "medium", width)
 
 
 @dataclass(frozen=True)
 class Choice:
+    """A label's name ends at the first two spaces."""
+
     key: str
     label: str
     note: str = ""
@@ -161,67 +186,81 @@ class Choice:
 class Pick(Dialog[str]):
     """A list that narrows as one types. Answers with the key of the choice."""
 
-    DEFAULT_CSS = """
-    Pick > Vertical { height: 100%; max-height: 32; width: 100; }
-    Pick OptionList, Pick OptionList:focus {
-        height: 1fr; max-height: 100%; margin-top: 1; background: $surface;
-        text-wrap: nowrap; text-overflow: ellipsis; scrollbar-size-vertical: 1;
-    }
-    Pick .note { height: 3; margin-top: 1; }
-    """
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "list('cursor_up')"),
-        Binding("down", "list('cursor_down')"),
-        Binding("pageup", "list('page_up')"),
-        Binding("pagedown", "list('page_down')"),
-    ]
+    widest = 96
+    _MOST_ROWS, _NOTE_ROWS = 20, 3
 
     def __init__(self, heading: str, choices: Sequence[Choice]) -> None:
         super().__init__(heading)
-        self._choices = choices
-        self._listed: list[Choice] = []
-        self._list = OptionList(compact=True)
-        self._list.can_focus = False
+        self._all = [
+            (choice, choice.label.casefold(), f"{choice.label} {choice.note}".casefold())
+            for choice in choices
+        ]
+        self._found = list(choices)
+        self._editor = LineEditor(placeholder="Type to narrow the list")
+        self._row = self._first = 0
+        self._note_rows = self._NOTE_ROWS + 1 if any(choice.note for choice in choices) else 0
 
-    def compose(self) -> ComposeResult:
-        hint = "Type to narrow the list · ↑↓ move · Enter choose · Esc cancel"
-        yield self.framed(Input(placeholder=hint, compact=True), self._list, plain("", "note"))
+    def choices(self) -> list[Key]:
+        moves = (("down", 1), ("up", -1), ("pagedown", 10), ("pageup", -10))
+        return [
+            Key("enter", "choose", "", self.choose),
+            *(Key(name, "", "", partial(self.scroll, step)) for name, step in moves),
+        ]
 
-    def on_mount(self) -> None:
-        self._narrow("")
+    def choose(self) -> None:
+        if self._found:
+            self.answer(self._found[self._row].key)
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        self._narrow(event.value)
+    def scroll(self, rows: int) -> None:
+        self._row = max(min(self._row + rows, len(self._found) - 1), 0)
 
-    def _narrow(self, query: str) -> None:
-        found = [choice for choice in self._choices if matches(query, f"{choice.label} {choice.note}")]
-        exact = query.strip().casefold()
+    def press(self, name: str) -> bool:
+        if any(key.name == name for key in self.shortcuts()):
+            return super().press(name)
+        self._editor.press(name)
+        self._narrow()
+        return True
 
-        def rank(choice: Choice) -> tuple[bool, bool, bool]:
-            name = choice.label.casefold().partition("  ")[0]
-            is_exact = exact in (choice.key.casefold(), name)
-            return not is_exact, not name.endswith(f".{exact}"), not matches(query, choice.label)
+    def paste(self, text: str) -> None:
+        self._editor.type(text)
+        self._narrow()
 
-        if exact:
-            found.sort(key=rank)
-        self._listed = found[:MOST_LISTED]
-        self._list.set_options(Text(printable(choice.label)) for choice in self._listed)
-        self._list.highlighted = 0 if found else None
-        self._explain(self._listed[0].note if found else "Nothing matches.")
+    def _narrow(self) -> None:
+        """The whole name first, then the end of a path, then the label, and last the note."""
+        query = self._editor.text.strip().casefold()
+        found, words = self._all, query.split()
+        for word in words:
+            found = [entry for entry in found if word in entry[2]]
+        ending = ".".join(["", *words])
 
-    def _explain(self, note: str) -> None:
-        self.query_one(".note", Static).update(Text(printable(note)))
+        def rank(entry: tuple[Choice, str, str]) -> tuple[bool, ...]:
+            name = entry[1].partition("  ")[0]
+            is_whole = query in (name, entry[0].key.casefold())
+            return not is_whole, not name.endswith(ending), not all(word in entry[1] for word in words)
 
-    async def action_list(self, action: str) -> None:
-        await self._list.run_action(action)
+        self._found, self._row = [entry[0] for entry in (sorted(found, key=rank) if words else found)], 0
 
-    def on_option_list_option_highlighted(self) -> None:
-        if self._list.highlighted is not None:
-            self._explain(self._listed[self._list.highlighted].note)
+    def rows(self, width: int) -> int:
+        return 2 + min(max(len(self._all), 1), self._MOST_ROWS) + self._note_rows
 
-    def on_input_submitted(self) -> None:
-        self.on_option_list_option_selected()
-
-    def on_option_list_option_selected(self) -> None:
-        if self._list.highlighted is not None:
-            self.answer(self._listed[self._list.highlighted].key)
+    def draw_content(self, sheet: Sheet, inside: Region) -> None:
+        x, y, width, height = inside
+        self._editor.draw(sheet, x, y, width)
+        rows = max(height - 2 - self._note_rows, 1)
+        self._first = min(max(self._first, self._row + 1 - rows), self._row)
+        for place, choice in enumerate(self._found[self._first : self._first + rows], self._first):
+            row = y + 2 + place - self._first
+            sheet.text(x, row, f"{'►' if place == self._row else ' '} {choice.label}", "text", width)
+            sheet.spots.append(
+                Spot("", Region(x, row, width, 1), partial(self.answer, choice.key), is_stop=False)
+            )
+            if place == self._row:
+                sheet.restyle(Region(x, row, width, 1), "reverse")
+        if not self._found:
+            sheet.text(x + 2, y + 2, "Nothing matches.", "dim")
+            return
+        sheet.right(inside.right, sheet.height - 2, f"{self._row + 1} of {len(self._found)}", "dim")
+        for row, line in enumerate(
+            wrapped(self._found[self._row].note, width)[: self._NOTE_ROWS], y + 3 + rows
+        ):
+            sheet.text(x, row, line, "dim")

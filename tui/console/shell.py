@@ -4,7 +4,7 @@ import asyncio
 import os
 import sys
 import webbrowser
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from io import StringIO
 from pathlib import Path, PureWindowsPath
@@ -16,6 +16,7 @@ from textual.geometry import Region
 
 from network_models.files.folders import data_folder
 from network_models.files.text import write_text
+from tui.console.banner import BANNER_ROWS
 from tui.console.chrome import Footer, Help, Notice, Section, key_section
 from tui.console.dialogs import Answer, Dialog
 from tui.console.drawing.picture import Picture, Placed
@@ -38,7 +39,7 @@ class ShellApp(App[str]):
         self.picture = Picture(self._arrange)
         self.notice = Notice()
         self._help: Help | None = None
-        self._opening: Awaitable[None] | None = None
+        self._dialog: Dialog[Any] | None = None
         for theme in THEMES:
             self.register_theme(theme)
         self.theme = DARK
@@ -73,6 +74,10 @@ class ShellApp(App[str]):
         names = [key.name for key in keys]
         return [key for place, key in enumerate(keys) if names.index(key.name) == place]
 
+    @property
+    def dialog(self) -> Dialog[Any] | None:
+        return self._dialog if self._dialog and self._dialog.is_open else None
+
     def compose(self) -> ComposeResult:
         yield self.picture
 
@@ -89,12 +94,17 @@ class ShellApp(App[str]):
             ]
         placed = self.arrange(Region(0, 0, width, height - 1), self._help)
         keys = [key for view in self._listening()[:1] for key in view.shortcuts()]
-        rows = self.notice.rows(width)
-        footer = Footer(keys, self.all_common_keys())
+        rows, dialog = self.notice.rows(width), self.dialog
+        footer = Footer([], dialog.shortcuts()[-1:]) if dialog else Footer(keys, self.all_common_keys())
         return [
             *placed,
             (Region(0, height - 1 - rows, width, rows), self.notice),
             (Region(0, height - 1, width, 1), footer),
+            *(
+                [(dialog.place(Region(0, BANNER_ROWS, width, height - BANNER_ROWS - 1)), dialog)]
+                if dialog
+                else []
+            ),
         ]
 
     def _listening(self) -> list[View]:
@@ -112,24 +122,21 @@ class ShellApp(App[str]):
         self.theme = LIGHT if self.theme == DARK else DARK
 
     def press(self, name: str) -> None:
-        if not any(view.press(name) for view in self._listening()):
+        if dialog := self.dialog:
+            dialog.press(name)
+        elif not any(view.press(name) for view in self._listening()):
             for key in [key for key in self.all_common_keys() if key.name == name][:1]:
                 key.act()
         self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
         """Each key has its whole effect before the next is read, so that quick typing lands where it is meant to."""
-        if not isinstance(event, events.Key) or event.is_forwarded:
+        if isinstance(event, events.Paste) and self.dialog:
+            self.dialog.paste(event.text)
+        elif not isinstance(event, events.Key):
             await super().on_event(event)
-            return
-        if opening := self._opening:
-            self._opening = None
-            await opening
-        if event.key in ("ctrl+c", "ctrl+q"):
+        elif event.key in ("ctrl+c", "ctrl+q"):
             self.exit()
-        elif isinstance(dialog := self.screen, Dialog):
-            await super().on_event(event)
-            await dialog.settled()
         else:
             is_sign = event.is_printable and event.key != "space"
             self.press(event.character or "" if is_sign else event.key)
@@ -145,12 +152,7 @@ class ShellApp(App[str]):
         self.notice = Notice(text, ink, seconds or 2.5 + len(text) / 25)
 
     def ask(self, dialog: Dialog[Answer], then: Callable[[Answer], object]) -> None:
-        def answered(answer: Answer) -> None:
-            then(answer)
-            self.redraw()
-
-        dialog.then = answered
-        self._opening = self.push_screen(dialog)
+        dialog.then, self._dialog = then, dialog
 
     def hand_over(self, name: str, html: str) -> None:
         """Give the user a page that was written under this name, perhaps on another machine."""

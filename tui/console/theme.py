@@ -84,7 +84,6 @@ def _theme(name: str, is_dark: bool) -> Theme:
         surface=shades["panel"],
         panel=shades["tint"],
         dark=is_dark,
-        variables={"block-cursor-background": shades["text"], "block-cursor-foreground": shades["paper"]},
     )
 
 

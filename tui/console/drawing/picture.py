@@ -70,7 +70,7 @@ class Picture(Widget):
 
     def _pass_on(self, at: Offset, act: Callable[[View, int, int], None]) -> None:
         for region, view in reversed(self.placed):
-            if region.contains_point(at):
+            if view.is_modal or region.contains_point(at):
                 act(view, at.x - region.x, at.y - region.y)
                 self.redraw()
                 return

@@ -39,6 +39,7 @@ class Key:
 
 class View:
     ground = "paper"
+    is_modal = False  # whether it takes the mouse outside its region too
 
     def __init__(self) -> None:
         self.selected = ""

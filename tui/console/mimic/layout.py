@@ -101,20 +101,23 @@ def _block(stage: Stage, is_source: bool, rows: int, tallest: int, has_units: bo
 
 
 def _split(blocks: list[Block], room: int) -> list[list[Block]]:
-    """The fewest bands that fit, about equally full."""
+    """The fewest bands that fit; of those the lowest, and of those the most evenly filled."""
 
     def packed(limit: int) -> list[list[Block]]:
         bands: list[list[Block]] = [[]]
-        for block in blocks:
-            if bands[-1] and sum(other.width + _LEAST_GAP for other in bands[-1]) + block.width > limit:
-                bands.append([])
+        used = 0
+        for block, width in zip(blocks, widths, strict=True):
+            if bands[-1] and used + width > limit:
+                bands, used = [*bands, []], 0
             bands[-1].append(block)
+            used += width + _LEAST_GAP
         return bands
 
-    fewest = packed(room)
-    return next(
-        (bands for limit in range(room // 2, room) if len(bands := packed(limit)) == len(fewest)), fewest
-    )
+    def cost(bands: list[list[Block]]) -> tuple[int, int]:
+        return len(bands), sum(max(block.height for block in band) for band in bands)
+
+    widths = [block.width for block in blocks]
+    return min((packed(room * eighths // 8) for eighths in range(4, 9)), key=cost)
 
 
 def _placed(split: list[list[Block]], room: int, y: int) -> list[Band]:
