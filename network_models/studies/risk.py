@@ -121,12 +121,14 @@ def connections_at_risk(network: Network, potential_ftu: Floats, flow_m3s: Float
     share = flow / (inflow[below] * (1 + 1e-9) + 1e-30) * network.is_junction[below]
     mixing = splu(csc_array(eye_array(size) - csc_array((share, (below, above)), shape=(size, size))))
     lifting = np.maximum(flow, SELF_CLEANING_MS * network.area_m2)
-    arriving_ftu = potential_ftu * lifting / np.maximum(lifting + inflow[below] - flow, 1e-30)
     counts = np.zeros(len(flow), np.int64)
-    risky = np.flatnonzero((arriving_ftu > DISCOLOURED_FTU) & network.is_junction[below])
+    risky = np.flatnonzero((potential_ftu > DISCOLOURED_FTU) & network.is_junction[below])
     for first in range(0, len(risky), _SOLVED_AT_ONCE):
         pipes = risky[first : first + _SOLVED_AT_ONCE]
         fed = np.zeros((size, len(pipes)))
-        fed[below[pipes], np.arange(len(pipes))] = arriving_ftu[pipes]
-        counts[pipes] = network.connections @ (mixing.solve(fed) > DISCOLOURED_FTU)
+        fed[below[pipes], np.arange(len(pipes))] = 1.0
+        # The share of each node's water that comes by the pipe's end grows with the flow that the pipe gains.
+        usual = mixing.solve(fed) / (inflow[below[pipes]] + STILL_M3S)
+        lifted = usual * lifting[pipes] / (1 + usual * (lifting - flow)[pipes])
+        counts[pipes] = network.connections @ (lifted * potential_ftu[pipes] > DISCOLOURED_FTU)
     return counts

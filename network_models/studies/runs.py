@@ -1,5 +1,7 @@
 """A run of pipes that ends at a hydrant, and the valves that send all the hydrant's water along it."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from network_models.compiled import Bools, Floats, Ints
+from network_models.model import NetworkModel
 from network_models.network import Network
 
 
@@ -65,3 +68,40 @@ def valves_for(network: Network, run: Run, is_open: Bools, has_valve: Bools) -> 
         elif fed_from[one] != fed_from[other]:
             shut.append(link)
     return shut
+
+
+def set_up(model: NetworkModel, run: Run, valves: Iterable[int], draw_m3s: float) -> None:
+    model.set_draw(run.hydrant, draw_m3s)
+    for link in valves:
+        model.set_opening(link, 0.0)
+
+
+def put_back(model: NetworkModel, run: Run, valves: Iterable[int]) -> None:
+    model.set_draw(run.hydrant, 0.0)
+    for link in valves:
+        model.set_opening(link, None)
+
+
+def least_flow(model: NetworkModel, run: Run) -> float:
+    model.solve()
+    return float(run.along(model.network, model.flow_m3s).min())
+
+
+def steer(
+    model: NetworkModel, run: Run, wanted_m3s: float, draw_m3s: float, most_m3s: float = math.inf
+) -> tuple[float, float]:
+    """Change the hydrant's draw from this one until the run carries the wanted flow. Gives the flow and the draw."""
+    flow_m3s, gain = least_flow(model, run), 1.0
+    for _ in range(8):  # the secant method
+        new_m3s = min(max(draw_m3s + (wanted_m3s - flow_m3s) / gain, 0.0), most_m3s)
+        if is_close(flow_m3s, wanted_m3s) or new_m3s == draw_m3s:
+            break
+        model.set_draw(run.hydrant, new_m3s)
+        reached_m3s = least_flow(model, run)
+        gain = min(max((reached_m3s - flow_m3s) / (new_m3s - draw_m3s), 0.1), 1.0)
+        draw_m3s, flow_m3s = new_m3s, reached_m3s
+    return flow_m3s, draw_m3s
+
+
+def is_close(flow_m3s: float, wanted_m3s: float, tolerance: float = 0.001) -> bool:
+    return math.isclose(flow_m3s, wanted_m3s, rel_tol=tolerance, abs_tol=tolerance / 1000)

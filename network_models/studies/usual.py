@@ -20,7 +20,6 @@ class UsualDay:
     peak_turbidity_ftu: Floats
     peak_link_turbidity_ftu: Floats
     affected: Bools  # as `NetworkModel.affected_nodes`, at any time
-    demand_m3s: Floats  # of the whole network, at each step from the day's start
 
 
 def start_model(network: Network, fouling: Fouling, clock_s: float | None = None) -> NetworkModel:
@@ -34,13 +33,12 @@ def start_model(network: Network, fouling: Fouling, clock_s: float | None = None
 def usual_day(network: Network, fouling: Fouling, clock_s: float) -> UsualDay:
     with start_model(network, fouling, clock_s) as model:
         model.max_step_s = STEP_S
-        flows, at_nodes, in_links, demands, affected = [], [], [], [], model.affected_nodes()
+        flows, at_nodes, in_links, affected = [], [], [], model.affected_nodes()
         for _ in range(DAY_S // STEP_S):
             model.solve()
             flows.append(model.flow_m3s.copy())
             at_nodes.append(model.turbidity_ftu)
             in_links.append(model.link_turbidity_ftu)
-            demands.append(model.demand_m3s.sum())
             affected |= model.affected_nodes()
             model.advance(STEP_S)
     return UsualDay(
@@ -49,5 +47,4 @@ def usual_day(network: Network, fouling: Fouling, clock_s: float) -> UsualDay:
         np.max(at_nodes, axis=0),
         np.max(in_links, axis=0),
         affected,
-        np.array(demands),
     )

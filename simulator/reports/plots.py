@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from network_models.files.durations import HOUR
+from network_models.studies.clock import format_clock
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b7280")
@@ -82,11 +83,8 @@ def limit_line(axes: Axes, value: float, label: str = "") -> None:
 
 def clock_axis(axes: Axes, start_clock_s: float = 0.0) -> None:
     """Shows an x axis in hours as the time of day."""
-
-    def clock(hours: float, _: int) -> str:
-        minutes = round((hours * HOUR + start_clock_s) / 60)
-        return f"{minutes // 60 % 24:02d}:{minutes % 60:02d}"
-
     axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", steps=[1, 2, 2.5, 3, 5, 6, 10]))
-    axes.xaxis.set_major_formatter(FuncFormatter(clock))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda hours, _: format_clock(hours * HOUR + start_clock_s + 30))
+    )
     axes.set_xlabel("time of day")

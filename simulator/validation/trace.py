@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from network_models.compiled import Floats
-from network_models.epanet.codes import Node, Option, Quality, Time
+from network_models.epanet.codes import LinkKind, Node, Option, Quality, Time
 from network_models.epanet.library import public_networks
 from network_models.epanet.project import Project
 from network_models.files.durations import HOUR
@@ -16,7 +17,12 @@ from network_models.studies.history import FlowHistory, simulate_flows
 from network_models.studies.trace.study import trace
 from simulator.validation.check import Check
 
-CASES = (("Net3", 47, 60), ("ky3", 47, 30), ("L-TOWN", 47, 20))  # hours, and how many taps
+CASES = (
+    ("Net3", 47, 60),
+    ("ky3", 47, 30),
+    ("Richmond_skeleton", 47, 10),
+    ("L-TOWN", 47, 20),
+)  # hours, and how many taps
 ALL_TRACED = 0.9999
 
 _ONE_PIPE = """
@@ -77,6 +83,8 @@ def epanet_quality(network: Network, end_s: int, source: int | None = None) -> F
 def _against_epanet(name: str, end_s: int, count: int) -> Iterator[Check]:
     network = read_network(public_networks()[name])
     history = simulate_flows(network, end_s)
+    # EPANET's water quality takes a pipe with a check valve to hold no water.
+    network = replace(network, length_m=network.length_m * (network.link_kinds != LinkKind.CHECK_PIPE))
     taps = np.flatnonzero(network.mean_demand_m3s > 0)
     taps = taps[:: math.ceil(len(taps) / count)]
     traces = [trace(network, history, int(tap), cutoff=1.0) for tap in taps]

@@ -13,7 +13,7 @@ from network_models.readings import Affected
 from network_models.sediment.fouled import Fouling
 from network_models.studies.flush.rules import Rules
 from network_models.studies.flush.washout import TOO_TURBID, Level, Sample, Washout
-from network_models.studies.runs import Run, valves_for
+from network_models.studies.runs import Run, put_back, valves_for
 from network_models.studies.usual import UsualDay, start_model, usual_day
 
 SAFETY = 2.0  # the plan holds with this many times the deposits
@@ -82,8 +82,7 @@ def plan_conditioning(
             washout.hold(flow_m3s, level, whatever_happens=True)
             flow_m3s = level.flow_m3s
         solids_g = max(float((before - model.deposit_g_m) @ (network.length_m * area)), 0.0)
-        for link in climb.valves:
-            model.set_opening(link, None)
+        put_back(model, main, climb.valves)
         model.solve()
         after = Fouling(model.fouling(fouling.years).state | {"sediment": fouling.state["sediment"]})
     disturbed = washout.witness.connections

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,15 @@ from network_models.compiled import Bools
 from network_models.epanet.codes import LinkKind
 from network_models.files.durations import HOUR, MINUTE
 from network_models.files.problems import bad_input
-from network_models.model import NetworkModel
 from network_models.network import Network
 from network_models.sediment.fouled import Fouling
 from network_models.studies.assets import distances_m
+from network_models.studies.clock import format_clock
 from network_models.studies.flush.candidates import candidates
-from network_models.studies.flush.rules import SHIFT_S, PressureGuard, Rules
-from network_models.studies.runs import Run, valves_for
-from network_models.studies.usual import STEP_S, UsualDay, start_model, usual_day
+from network_models.studies.flush.moments import Moment, hard_moments
+from network_models.studies.flush.rules import Rules
+from network_models.studies.runs import Run, put_back, set_up, valves_for
+from network_models.studies.usual import UsualDay, usual_day
 
 MAX_PIPES = 3000
 
@@ -54,16 +56,13 @@ def plan_flushing(
     rules: Rules,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Plan:
-    """For the busiest moment of the crew's day, when the pressure is lowest."""
+    """For the hardest moments of the crew's days, so that a step will do whenever its turn comes."""
     if area.sum() > MAX_PIPES:
         message = f"the area has {area.sum()} pipes, and the limit is {MAX_PIPES}"
         raise bad_input(message, "Plan a part at a time, with --district or --around.", file=network.name)
     usual = usual_day(network, fouling, rules.start_clock_s)
-    with start_model(network, fouling, rules.start_clock_s) as model:
-        model.max_step_s = STEP_S
-        model.advance(STEP_S * int(np.argmax(usual.demand_m3s[: SHIFT_S // STEP_S + 1])))
-        model.solve()
-        planner = _Planner(model, area, rules, usual)
+    with ExitStack() as stack:
+        planner = _Planner(hard_moments(network, fouling, rules, stack), area, rules, usual)
         while planner.is_dirty.any():
             planner.advance_front()
             progress(1 - planner.is_dirty.sum() / area.sum())
@@ -71,10 +70,10 @@ def plan_flushing(
 
 
 class _Planner:
-    def __init__(self, model: NetworkModel, area: Bools, rules: Rules, usual: UsualDay) -> None:
+    def __init__(self, moments: list[Moment], area: Bools, rules: Rules, usual: UsualDay) -> None:
+        (model, self._guard), *self._other_moments = moments
         self._model, self._area, self._rules = model, area, rules
         self._network = network = model.network
-        self._guard = PressureGuard(model, rules.min_pressure_kpa)
         self._is_open = model.is_open.copy()
         self._is_two_way = ~np.isin(network.link_kinds, _ONE_WAY)
         self._stirs_above_ms = np.maximum(1.1 * usual.peak_velocity_ms, _STIRS_MS)
@@ -132,9 +131,7 @@ class _Planner:
             is_small = network.diameter_m <= _WIDEST_TO_SHUT * network.diameter_m[run.links[0]]
             valves = valves_for(network, run, self._is_open, self._has_valve & (self._area | is_small))
             tried = self._try(run, valves)
-            self._model.set_draw(run.hydrant, 0.0)
-            for link in valves:
-                self._model.set_opening(link, None)
+            put_back(self._model, run, valves)
             if isinstance(tried, Step):
                 return tried
             outcome = tried
@@ -143,8 +140,7 @@ class _Planner:
     def _try(self, run: Run, valves: list[int]) -> Step | str:
         """Leaves the model with the hydrant open and `valves` shut; it may add to them."""
         model, network, rules = self._model, self._network, self._rules
-        for link in valves:
-            model.set_opening(link, 0.0)
+        set_up(model, run, valves, 0.0)
         flow_m3s = self._open_hydrant(run)
         if not self._fast_enough(run)[0]:
             reached = run.along(network, model.velocity_ms)[0]
@@ -154,15 +150,33 @@ class _Planner:
             )
         if complaint := self._guard.complaint(run.hydrant):
             return complaint
+        needed = len(valves)
         self._guard_the_front(run, valves)
         cleans = self._fast_enough(run) & self.is_dirty[run.indices]
-        last = np.flatnonzero(cleans)[-1]
+        if (complaint := self._at_other_moments(run, valves, flow_m3s, cleans)) and len(valves) > needed:
+            while len(valves) > needed:
+                model.set_opening(valves.pop(), None)
+            model.solve()
+            complaint = self._at_other_moments(run, valves, flow_m3s, cleans)
+        if complaint:
+            return complaint
         speeds = np.maximum(run.along(network, model.velocity_ms), rules.velocity_ms / 10)
-        speeds[: last + 1] = np.where(cleans[: last + 1], rules.velocity_ms, speeds[: last + 1])
+        speeds[cleans] = rules.velocity_ms
         turnover_s = float((network.length_m[run.indices] / speeds).sum())
         duration_s = int(MINUTE) * math.ceil(rules.turnovers * turnover_s / MINUTE)
         stirred = tuple(np.flatnonzero(self._stirred(run)).tolist())
         return Step(run, tuple(run.indices[cleans].tolist()), tuple(valves), flow_m3s, duration_s, stirred)
+
+    def _at_other_moments(self, run: Run, valves: list[int], flow_m3s: float, cleans: Bools) -> str:
+        for model, guard in self._other_moments:
+            set_up(model, run, valves, flow_m3s)
+            model.solve()
+            slowest = run.along(self._network, model.velocity_ms)[cleans].min()
+            complaint = guard.complaint(run.hydrant)
+            put_back(model, run, valves)
+            if complaint or slowest < self._rules.velocity_ms:
+                return f"at {format_clock(model.clock_s)}, {complaint or f'it gets only {max(slowest, 0):.2f} m/s'}"
+        return ""
 
     def _fast_enough(self, run: Run) -> Bools:
         return run.along(self._network, self._model.velocity_ms) >= self._rules.velocity_ms

@@ -12,6 +12,7 @@ from network_models.readings import Affected
 from network_models.sediment.fouled import Fouling
 from network_models.studies.flush.plan import Plan, Step
 from network_models.studies.flush.rules import SHIFT_S
+from network_models.studies.runs import put_back, set_up
 from network_models.studies.usual import UsualDay, start_model
 
 SAMPLE_S = 10
@@ -94,10 +95,8 @@ def _flush(model: NetworkModel, witness: Witness, step: Step) -> Outcome:
     watched[hydrant] = True
     ramp = np.arange(SAMPLE_S, _OPENING_S, SAMPLE_S) / _OPENING_S
     velocity, pressure, water_m3, solids_g, turbidity = np.inf, np.inf, 0.0, 0.0, []
-    for link in step.valves:
-        model.set_opening(link, 0.0)
     for opening in (*ramp, *np.ones(step.duration_s // SAMPLE_S), *ramp[::-1]):
-        model.set_draw(hydrant, opening * step.flow_m3s)
+        set_up(model, step.run, step.valves, opening * step.flow_m3s)
         witness.advance(SAMPLE_S, SAMPLE_S)
         water_m3 += (drawn_m3 := model.outflow_m3s[hydrant] * SAMPLE_S)
         solids_g += drawn_m3 * model.solids_mg_l[hydrant]
@@ -105,9 +104,7 @@ def _flush(model: NetworkModel, witness: Witness, step: Step) -> Outcome:
         pressure = min(pressure, model.pressure_kpa[watched].min())
         if opening == 1:
             velocity = min(velocity, step.run.along(network, model.velocity_ms)[cleans].min())
-    model.set_draw(hydrant, 0.0)
-    for link in step.valves:
-        model.set_opening(link, None)
+    put_back(model, step.run, step.valves)
     return Outcome(
         start_s, float(velocity), float(pressure), float(water_m3), float(solids_g), np.array(turbidity)
     )

@@ -1,6 +1,5 @@
 """A washout at the end of a main, which draws what is needed to hold the main's flow at a level."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,14 +7,12 @@ from network_models.files.durations import HOUR
 from network_models.model import NetworkModel
 from network_models.studies.flush.rules import PressureGuard, Rules
 from network_models.studies.flush.trial import Witness
-from network_models.studies.runs import Run
+from network_models.studies.runs import Run, is_close, least_flow, set_up, steer
 from network_models.studies.usual import UsualDay
 
 SAMPLE_S = 60
 RAMP_S = 600
 TOO_TURBID = "the turbidity would pass its limit"
-
-_TOLERANCE = 0.001
 
 
 @dataclass(frozen=True)
@@ -53,22 +50,18 @@ class Washout:
         self._nodes[main.hydrant] = True
         self.witness = Witness(model, usual)
         self.samples: list[Sample] = []
-        for link in valves:
-            model.set_opening(link, 0.0)
-        self.start_m3s = self._least_flow()
-
-    def _least_flow(self) -> float:
-        self.model.solve()
-        return float(self.main.along(self.model.network, self.model.flow_m3s).min())
+        set_up(model, main, valves, 0.0)
+        self.start_m3s = least_flow(model, main)
 
     def hold(self, before_m3s: float, level: Level, *, whatever_happens: bool = False) -> str:
         """Ramp to the level and stay there. Gives the obstacle that stopped it, if any."""
         model = self.model
         for elapsed_s in range(SAMPLE_S, level.duration_s + 1, SAMPLE_S):
             wanted_m3s = before_m3s + (level.flow_m3s - before_m3s) * min(elapsed_s / RAMP_S, 1.0)
-            flow_m3s, draw_m3s = self._steer(wanted_m3s)
+            draw_m3s = self.samples[-1].draw_m3s if self.samples else 0.0
+            flow_m3s, draw_m3s = steer(model, self.main, wanted_m3s, draw_m3s, self._max_draw_m3s)
             obstacle = self._guard.complaint(self.main.hydrant)
-            if not obstacle and flow_m3s < wanted_m3s and not _is_close(flow_m3s, wanted_m3s, 10):
+            if not obstacle and flow_m3s < wanted_m3s and not is_close(flow_m3s, wanted_m3s, 0.01):
                 obstacle = f"a draw of {draw_m3s * HOUR:.0f} m³/h at its end does not bring enough through it"
             self.witness.advance(SAMPLE_S, SAMPLE_S)
             at_nodes, in_pipes = model.turbidity_ftu, model.link_turbidity_ftu[self._pipes]
@@ -84,19 +77,3 @@ class Washout:
         if in_pipes.max() > at_nodes.max() / 4:
             return f"in {model.network.link_ids[in_pipes.argmax()]}"
         return f"at {model.network.node_ids[at_nodes.argmax()]}"
-
-    def _steer(self, wanted_m3s: float) -> tuple[float, float]:
-        """By the secant method."""
-        draw, flow, gain = self.samples[-1].draw_m3s if self.samples else 0.0, self._least_flow(), 1.0
-        for _ in range(8):
-            new = min(max(draw + (wanted_m3s - flow) / gain, 0.0), self._max_draw_m3s)
-            if _is_close(flow, wanted_m3s) or new == draw:
-                break
-            self.model.set_draw(self.main.hydrant, new)
-            reached = self._least_flow()
-            draw, flow, gain = new, reached, min(max((reached - flow) / (new - draw), 0.1), 1.0)
-        return flow, draw
-
-
-def _is_close(flow_m3s: float, wanted_m3s: float, leeway: float = 1.0) -> bool:
-    return math.isclose(flow_m3s, wanted_m3s, rel_tol=_TOLERANCE * leeway, abs_tol=1e-5 * leeway)

@@ -15,11 +15,12 @@ from network_models.model import NetworkModel
 from network_models.network import Network
 from network_models.sediment.fouled import Fouling
 from network_models.studies.rpm.method import Method
-from network_models.studies.runs import Run, valves_for
+from network_models.studies.runs import Run, least_flow, put_back, set_up, steer, valves_for
 from network_models.studies.usual import start_model
 
 _SAMPLE_S, _WATCH_STEP_S = 10, 30
 _SAMPLE_FLOW_M3S = 0.1 / 3600  # assumed: through the turbidity meter
+_MOST_DRAWN = 5.0  # times the pipe's flow, where other pipes feed the hydrant too
 _MONTHS = (1, 2, 4, 8, 12, 16, 24, 36, 48, 60, 84, 120, 180)
 
 
@@ -71,20 +72,17 @@ def measure_all(model: NetworkModel, runs: Sequence[Run], method: Method) -> lis
 
 def _measure(model: NetworkModel, run: Run, method: Method) -> Measurement:
     network, hydrant = model.network, run.hydrant
-    area_m2 = float(network.area_m2[run.links[-1]])
-
-    def pipe_flow() -> float:
-        model.solve()
-        return float(run.along(network, model.flow_m3s)[-1])
-
-    own_m3s, before_ftu = max(pipe_flow(), 0.0), float(model.turbidity_ftu[hydrant])
+    area_m2, last = float(network.area_m2[run.links[-1]]), Run(run.nodes[-2:], run.links[-1:])
+    own_m3s, before_ftu = max(least_flow(model, last), 0.0), float(model.turbidity_ftu[hydrant])
+    wanted_m3s, was_cut_off = own_m3s + method.velocity_ms * area_m2, model.cut_off.sum()
     valves = valves_for(network, run, model.is_open, network.is_pipe)
-    for link in valves:
-        model.set_opening(link, 0.0)
-    quiet_m3s = max(own_m3s - pipe_flow(), _SAMPLE_FLOW_M3S)
-    flow_m3s = max(own_m3s + method.velocity_ms * area_m2 - pipe_flow(), _SAMPLE_FLOW_M3S)
-    model.set_draw(hydrant, flow_m3s)
-    added_ms = (pipe_flow() - own_m3s) / area_m2
+    set_up(model, run, valves, 0.0)
+    if least_flow(model, last) > wanted_m3s or model.failure or model.cut_off.sum() > was_cut_off:
+        put_back(model, run, valves)
+        valves = []
+    quiet_m3s = steer(model, last, own_m3s, 0.0, _MOST_DRAWN * wanted_m3s)[1]
+    reached_m3s, flow_m3s = steer(model, last, wanted_m3s, quiet_m3s, _MOST_DRAWN * wanted_m3s)
+    added_ms = (reached_m3s - own_m3s) / area_m2
     start_s, times, readings = model.time_s, [0.0], [before_ftu]
 
     def read_after(seconds: int) -> None:
@@ -95,7 +93,7 @@ def _measure(model: NetworkModel, run: Run, method: Method) -> Measurement:
     while times[-1] < method.disturbance:
         read_after(_SAMPLE_S)
     during_s, during = np.array(times[1:]), np.array(readings[1:])
-    model.set_draw(hydrant, quiet_m3s)
+    model.set_draw(hydrant, max(quiet_m3s, _SAMPLE_FLOW_M3S))
     clear_ftu = before_ftu + method.resettled_ftu
     while readings[-1] > clear_ftu and times[-1] - during_s[-1] < method.watch_s:
         read_after(_WATCH_STEP_S)

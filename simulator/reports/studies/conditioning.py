@@ -7,10 +7,11 @@ import numpy as np
 from network_models.files.durations import HOUR, MINUTE
 from network_models.network import Network
 from network_models.state import State
+from network_models.studies.clock import format_clock
 from network_models.studies.flush.conditioning import SAFETY, Conditioning
 from network_models.studies.flush.washout import RAMP_S, SAMPLE_S, TOO_TURBID
 from simulator.reports.studies.flush import disturbance, valve_name
-from simulator.reports.studies.listings import Listing, Report, abridged, clock, listing, subtitle
+from simulator.reports.studies.listings import Listing, Report, abridged, listing, subtitle
 
 if TYPE_CHECKING:
     from simulator.reports.page import Page
@@ -40,7 +41,7 @@ class ConditioningReport(Report):
             steps.append(
                 {
                     "step": number,
-                    "start": clock(plan.rules.start_clock_s + start_s),
+                    "start": format_clock(plan.rules.start_clock_s + start_s),
                     "flow_m3h": level.flow_m3s * HOUR,
                     "velocity_ms": float(level.flow_m3s / network.area_m2[main.indices].max()),
                     "duration_min": level.duration_s // 60,
@@ -80,10 +81,11 @@ class ConditioningReport(Report):
             said.append(
                 "Small steps don't help against a loose bed: flush it to waste first, or allow a higher --limit."
             )
+        if summary["shut"]:
+            said.append(f"First shut {', '.join(summary['shut'])}.")
         if self.records:
-            shut = f"Shut {', '.join(summary['shut'])}. " if summary["shut"] else ""
             said += [
-                f"{shut}Steer the flow with a washout at {summary['washout']}, and take {RAMP_S / MINUTE:g} minutes over each rise.",
+                f"Steer the flow with a washout at {summary['washout']}. Take {RAMP_S / MINUTE:g} minutes over a rise.",
                 f"It takes {summary['duration_min'] / 60:.3g} hours and {summary['water_m3']:.0f} m³, and "
                 f"{plan.solids_g:.0f} g leaves the main.",
                 f"The peak is that at the washout. At worst is anywhere, with {SAFETY:g} times the deposits; "

@@ -8,10 +8,11 @@ from network_models.files.durations import HOUR, MINUTE
 from network_models.network import DAY_S, Network
 from network_models.readings import Affected
 from network_models.state import State
+from network_models.studies.clock import format_clock
 from network_models.studies.flush.plan import Plan, Step
 from network_models.studies.flush.rules import Rules
 from network_models.studies.flush.trial import SAMPLE_S, Outcome, Trial
-from simulator.reports.studies.listings import Listing, Report, abridged, clock, listing, named, subtitle
+from simulator.reports.studies.listings import Listing, Report, abridged, listing, named, subtitle
 
 if TYPE_CHECKING:
     from simulator.reports.page import Page
@@ -87,7 +88,7 @@ class FlushReport(Report):
             "pipes": [network.link_ids[link] for link in step.cleans],
             "stirs": [network.link_ids[link] for link in step.stirs],
             "day": outcome.start_s // DAY_S + 1,
-            "start": clock(rules.start_clock_s + outcome.start_s),
+            "start": format_clock(rules.start_clock_s + outcome.start_s),
             "length_m": float(network.length_m[list(step.cleans)].sum()),
             "velocity_ms": outcome.velocity_ms,
             "pressure_kpa": outcome.pressure_kpa,
@@ -122,6 +123,7 @@ class FlushReport(Report):
         ]
         if stirred := list(dict.fromkeys(pipe for step in self.records for pipe in step["stirs"])):
             said.append(f"Pipes that are not clean and run faster than usual: {abridged(stirred)}.")
+            said[-1] += " Where they lie outside the area, flush them first."
         warnings = {
             "falls short of the velocity": lambda step: step["velocity_ms"] < 0.99 * rules.velocity_ms,
             "ends with turbid water, so run it longer": lambda step: step["end_ftu"] > _STILL_TURBID_FTU,

@@ -45,10 +45,6 @@ def subtitle(network: Network, years: float) -> str:
     return f"{PurePath(network.name).name}, with the deposits of {years:.3g} years"
 
 
-def clock(seconds: float) -> str:
-    return f"{int(seconds // 3600 % 24):02d}:{int(seconds // 60 % 60):02d}"
-
-
 def listing(title: str, columns: Mapping[str, str], records: Iterable[State]) -> Listing:
     """`columns` gives the heading of each key. Under a heading that ends in (%), a fraction is scaled."""
     rows = [[_cell(record[key], heading) for key, heading in columns.items()] for record in records]

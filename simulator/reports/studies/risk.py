@@ -173,7 +173,7 @@ class RiskReport(Report):
                 np.select((risk.stagnant, risk.shuttling, risk.self_cleaning), (3, 2, 1)),
             ),
             (Scale.graded("deposit (g/m)", (0.1, 0.3, 1, 3, 10)), risk.deposit_g_m),
-            (Scale.fitting("age of the water (h)", shown * risk.age_h, "viridis"), risk.age_h),
+            (Scale.graded("age of the water (h)", (6, 12, 24, 48, 96), "viridis"), risk.age_h),
         ]
         if len(risk.sources) > 1:
             colours = ("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#6b7280", "#e69f00", "#332288", "#999933")

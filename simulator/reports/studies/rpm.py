@@ -28,7 +28,7 @@ _PLACES = {
     "resettling_min": "resettles (min)",
     "score": "score",
 }
-_ENOUGH = 0.9  # of the velocity to add
+_LEEWAY = 0.1  # of the velocity to add
 _PLOTTED_DISTRICTS, _NAMED_CURVES = 16, 7
 
 
@@ -84,11 +84,9 @@ class RpmReport(Report):
         if not self._forecast:
             return "clean now" if district["due"] else ""
         months = district["months_until_due"]
-        when = (
-            f"not within {self._forecast.months[-1]:.3g} months"
-            if math.isnan(months)
-            else f"in {max(months, 1):.0f} months"
-        )
+        when = "within two months" if months < 2 else f"in {months:.0f} months"
+        if math.isnan(months):
+            when = f"not by month {self._forecast.months[-1]:.3g}"
         return f"now, and {'then' if math.isnan(months) else 'again'} {when}" if district["due"] else when
 
     def listings(self) -> list[Listing]:
@@ -113,13 +111,14 @@ class RpmReport(Report):
             f"{method.velocity_ms:g} m/s is added for {method.disturbance / MINUTE:g} minutes. Scores run from 0 to "
             f"{method.highest_score}, and a district is due at a mean of {method.clean_at:g}."
         ]
-        if weak := [
+        missed = [
             place["pipe"]
             for place in self.records
-            if place["added_velocity_ms"] < _ENOUGH * method.velocity_ms
-        ]:
+            if abs(place["added_velocity_ms"] / method.velocity_ms - 1) > _LEEWAY
+        ]
+        if missed:
             said.append(
-                f"The hydrant can't add that much in {abridged(weak)}, so the score there may be too low."
+                f"The hydrant can't add just that in {abridged(missed)}, so the score there is in doubt."
             )
         return said
 
