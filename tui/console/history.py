@@ -2,14 +2,14 @@
 
 import math
 import time
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any
 
-from simulator.opcua.client import PlantClient
-
 from simulator.engine.commands import Refused
+from simulator.opcua.client import PlantClient
 
 POINTS = 400
 FORGOTTEN_AFTER_S = 60.0
@@ -42,7 +42,10 @@ class History:
 
     def series(self, tag: str, window: Window) -> Series:
         """What is known now. Asking is what has the rest fetched."""
-        series = self._series.setdefault((tag, window), Series())
+        if (series := self._series.get((tag, window))) is None:
+            # Until then, another window's points save the trend from going blank.
+            like = next((each for key, each in reversed(self._series.items()) if key[0] == tag), Series())
+            series = self._series[tag, window] = Series(list(like.time_s), list(like.values))
         series.used_at = time.monotonic()
         return series
 
@@ -86,6 +89,6 @@ class History:
                 series.fetched_at = time.monotonic()
         last_s = past.time_s[-1] if past.time_s else -math.inf
         for tag, series in wanted.items():
-            newer = sum(time_s <= last_s for time_s in series.time_s)
+            newer = bisect_right(series.time_s, last_s)
             series.time_s[:newer], series.values[:newer] = past.time_s, past.values[tag]
             series.is_whole = True

@@ -17,7 +17,19 @@ from tui.console.history import Window
 from tui.console.readings import dial, spelt
 from tui.console.theme import PENS
 
-WINDOWS_S = (2 * MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 4 * HOUR, 12 * HOUR, DAY, 3 * DAY, 7 * DAY)
+WINDOWS_S = (
+    2 * MINUTE,
+    5 * MINUTE,
+    15 * MINUTE,
+    30 * MINUTE,
+    HOUR,
+    2 * HOUR,
+    4 * HOUR,
+    12 * HOUR,
+    DAY,
+    3 * DAY,
+    7 * DAY,
+)
 LANE_ROWS = 4
 
 

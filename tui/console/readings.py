@@ -132,7 +132,13 @@ class Readings:
         """The mark of the worst alarm at or under this path."""
         return alarm_mark(self._worst[path]) if path in self._worst else NO_MARK
 
+    def is_shut_off(self, unit: str) -> bool:
+        """What flow it has does not go on to the next stage, as when a filter runs to waste."""
+        return self.number(f"{unit}.Outlet.Position") < 0.5
+
     def is_flowing(self, path: str) -> bool:
+        if self.is_shut_off(path):
+            return False
         if flow := self._index.first(path, "Flow"):
             return abs(self.number(flow)) > _TRICKLE * self._index.tags[flow].high
         return not (drive := self._index.drive_of(path)) or self.is_on(drive)

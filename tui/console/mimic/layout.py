@@ -11,7 +11,7 @@ from tui.console.mimic.symbols import symbol_of
 
 HEADING_ROWS = 2
 TOWN = Stage("Network", "network", ())
-_LOW_TOWN, _TALL_TOWN = (21, 3), (12, 10)
+_LOW_TOWN, _TALL_TOWN = (20, 3), (13, 8)
 _MARGIN, _LEAST_GAP, _LONGEST_NAME = 2, 1, 10
 
 
@@ -94,7 +94,10 @@ def _block(stage: Stage, is_source: bool, rows: int, tallest: int, has_units: bo
     per_column = max(math.ceil(len(stage.units) / columns), 1)
     unit_rows = min(rows // per_column, max(tallest, 4 // per_column), symbol_of(stage.kind).tallest)
     has_gaps = tallest > 1 and unit_rows > 1 and rows >= per_column * (unit_rows + 1) - 1
-    value_width = 7 if stage.kind in STORES else 9 if has_units else 4 + (stage.kind != "well")
+    is_detailed = unit_rows > 2 and any(label for _, label in symbol_of(stage.kind).details)
+    value_width = (
+        7 if stage.kind in STORES else 4 + (unit_rows > 1) if not has_units else 13 if is_detailed else 9
+    )
     return Block(
         stage, is_source, columns, per_column, unit_rows, unit_rows + has_gaps, value_width, rows >= 12
     )
@@ -120,8 +123,8 @@ def _split(blocks: list[Block], room: int) -> list[list[Block]]:
     return min((packed(room * eighths // 8) for eighths in range(4, 9)), key=cost)
 
 
-def _placed(split: list[list[Block]], room: int, y: int) -> list[Band]:
-    bands = []
+def _placed(split: list[list[Block]], room: int) -> list[Band]:
+    bands, y = [], 0
     for blocks in split:
         spare = room - sum(block.width for block in blocks)
         if blocks[-1].stage is TOWN:
@@ -145,7 +148,7 @@ def lay_out(stages: Sequence[Stage], width: int, height: int) -> list[Band]:
             _block(stage, place == 0 and stage.kind == "well", rows, tallest, has_units)
             for place, stage in enumerate(stages)
         ]
-        bands = _placed(_split(blocks, room), room, int(height > 18))
+        bands = _placed(_split(blocks, room), room)
         detail = sum(block.unit_rows for block in blocks)
         fits = bands[-1].bottom <= height and all(block.width <= room for block in blocks)
         options.append((fits, (-len(bands), has_units, detail, bands[-1].bottom), bands))

@@ -7,7 +7,7 @@ from textual.geometry import Region
 
 from tui.console.desk import Desk
 from tui.console.drawing.sheet import Run, Sheet, Spot
-from tui.console.index import STORES, Stage, leaf
+from tui.console.index import STORES, Stage, leaf, parent
 from tui.console.mimic.layout import HEADING_ROWS, TOWN, Band, Block
 from tui.console.mimic.symbols import symbol_of
 from tui.console.readings import spelt
@@ -18,7 +18,7 @@ def stage_total(desk: Desk, stage: Stage) -> str:
     flows = [name for unit in stage.units if (name := desk.index.first(unit, "Flow"))]
     if not flows or stage.kind in STORES:
         return ""
-    total = sum(desk.readings.number(name) for name in flows)
+    total = sum(desk.readings.number(name) for name in flows if not desk.readings.is_shut_off(parent(name)))
     return spelt(desk.index.tags[flows[0]], total) + "?" * desk.readings.is_stale
 
 
@@ -99,16 +99,10 @@ class Mimic:
         lines = [self._main_value(block, unit)]
         if rows == 1:
             sheet.text(after, y, " " * (end - after - 1))
-            sheet.text(
-                max(end - 1 - len(lines[0][0]), text_x + block.name_width + 2),
-                y,
-                *lines[0],
-                block.value_width,
-            )
+            sheet.right(end - 1 + (len(lines[0][0]) > block.value_width), y, *lines[0])
         else:
-            names = [f"{unit}.{name}" for name in symbol.details if f"{unit}.{name}" in desk.index.tags]
             if is_at_work and block.value_width > 5:
-                lines += [self._detail(name) for name in names]
+                lines += [self._detail(f"{unit}.{name}", label) for name, label in symbol.details]
             for row, (text, ink) in enumerate(lines[: rows - 1], y + 1):
                 sheet.text(text_x, row, text, ink, end - text_x)
         sheet.runs(after, y, marks(desk, unit))
@@ -129,21 +123,21 @@ class Mimic:
         )
         sheet.spots.append(Spot(unit, region, partial(desk.guide.open, unit), Region(x, y - 1, after - x, 1)))
 
-    def _detail(self, name: str) -> Run:
+    def _detail(self, name: str, label: str) -> Run:
         text, ink = self._desk.readings.value(name)
-        return text, "dim" if ink == "strong" else ink
+        return text and label + text, "dim" if ink == "strong" else ink
 
     def _main_value(self, block: Block, unit: str) -> Run:
         readings, name = self._desk.readings, self._desk.index.main_tag(unit)
         is_store = block.stage.kind in STORES
+        if readings.is_washing(unit):
+            return "wash", "text bold"
         if (
             is_store
             or (readings.is_flowing(unit) and not readings.is_tripped(unit))
             or readings.mark(name)[0]
         ):
             return readings.value(name, unit=is_store or block.value_width > 5)
-        if readings.is_washing(unit):
-            return "wash", "text bold"
         return ("trip", "high bold") if readings.is_tripped(unit) else ("off", "dim")
 
 

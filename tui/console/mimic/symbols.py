@@ -53,13 +53,13 @@ def _drive(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
 
 @dataclass(frozen=True)
 class Symbol:
-    """`details` are the unit's tags that stand under its main value, as far as there is room."""
+    """`details` are the unit's tags, with labels, that stand under its main value, as far as there is room."""
 
     draw: Callable[[Desk, Sheet, Region, str], None]
     tallest: int
     narrow: int
     wide: int
-    details: tuple[str, ...] = ()
+    details: tuple[tuple[str, str], ...] = ()
 
     def width(self, height: int) -> int:
         return self.narrow if height == 1 else self.wide + 2 * (height > 4 and self.draw is _tank)
@@ -67,14 +67,14 @@ class Symbol:
 
 _SYMBOLS = {
     "well": Symbol(_drive, 1, 1, 1),
-    "cascade": Symbol(_cascade, 3, 2, 4, ("Oxygen",)),
-    "tower": Symbol(_tower, 4, 2, 3, ("pH", "Oxygen")),
-    "filter": Symbol(_filter, 3, 2, 3, ("Turbidity",)),
-    "reservoir": Symbol(_tank, 7, 2, 3, ("Volume",)),
+    "cascade": Symbol(_cascade, 3, 2, 4, (("Oxygen", "O₂ "),)),
+    "tower": Symbol(_tower, 4, 2, 3, (("pH", "pH "), ("Oxygen", "O₂ "))),
+    "filter": Symbol(_filter, 3, 2, 3, (("Turbidity", ""),)),
+    "reservoir": Symbol(_tank, 7, 2, 3),
     "basin": Symbol(_tank, 4, 2, 4),
     "wash_basin": Symbol(_tank, 4, 2, 3),
 }
-_ANY_OTHER = Symbol(_drive, 3, 3, 3, ("Pump.Speed", "Speed"))
+_ANY_OTHER = Symbol(_drive, 3, 3, 3, (("Pump.Speed", ""),))
 
 
 def symbol_of(kind: str) -> Symbol:

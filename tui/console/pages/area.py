@@ -22,7 +22,7 @@ AREAS = {
     "Filters": ("filter", "backwash", "wash_basin"),
     "Storage": ("reservoir", "distribution"),
 }
-_TREND_ROWS = 6
+_TREND_ROWS = 5
 
 
 def area_of(index: Index, stage: Stage) -> str:
@@ -96,9 +96,9 @@ class Area(Page):
         )
         spare, y = sheet.height - sum(rows) - len(self._stages) - _TREND_ROWS, 0
         for stage in self._stages:
-            if spare >= GALLERY_ROWS and gallery_fits(stage, sheet.width):
+            if spare > GALLERY_ROWS and gallery_fits(stage, sheet.width):
                 draw_gallery(self.desk, sheet, stage, y)
-                spare, y = spare - GALLERY_ROWS, y + GALLERY_ROWS
+                spare, y = spare - GALLERY_ROWS - 1, y + GALLERY_ROWS + 1
             if stage.kind == "backwash":
                 y = draw_wash(self.desk, sheet, stage.path, y) + 1
             else:

@@ -56,15 +56,15 @@ class Overview(Page):
         ]
 
     def draw(self, sheet: Sheet) -> None:
-        has_panels = sheet.height >= 28
+        has_panels = sheet.height >= 27
         bands = lay_out(self._stages, sheet.width, sheet.height - (_PANEL_ROWS if has_panels else 2))
         Mimic(self.desk, sheet, self._enter).draw(bands)
         band = bands[-1]
         town = Region(band.blocks[-1].x, band.y, band.blocks[-1].width, band.height)
         if not _holds_map(town):
             height = band.blocks[-1].height
-            town = Region(town.x, max(band.trunk - height // 2, band.y), town.width, height)
-        self._draw_town(sheet, town)
+            town = Region(town.x, max(band.trunk - (height - 2) // 2, band.y), town.width, height)
+        self._draw_town(sheet, town, band.trunk)
         top, end = band.bottom + 1, sheet.width - 1
         if sheet.height - top < _PANEL_ROWS - 3:
             self._draw_strip(sheet, max(band.bottom, sheet.height - 2))
@@ -92,25 +92,27 @@ class Overview(Page):
         names = index.main_tag(path), index.first(path, "Level"), index.first(drive, "Speed", "Position")
         return [name for name in names if name], path
 
-    def _draw_town(self, sheet: Sheet, region: Region) -> None:
+    def _draw_town(self, sheet: Sheet, region: Region, trunk: int) -> None:
         """Its figures, under its map if there is room."""
         readings, names = self.desk.readings, [name for name in _TOWN if name in self.desk.index.tags]
-        if _holds_map(region):
+        is_stacked, has_map = region.width < 20, _holds_map(region)
+        rows = [region.y + place * (3 if is_stacked else 1) for place in range(len(names))]
+        if has_map:
             sheet.box(region, "faint")
             self._draw_map(sheet, region.shrink((1, 1, 1 + len(names), 1)))
-            x, y = region.x + 2, region.bottom - 1 - len(names)
-        else:
-            x, y = region.x + 2, region.y
-            for row in range(region.y, region.bottom):
-                sheet.put(region.x, row, "█", "faint")
-        for name in names:
+            rows = [y + region.height - 1 - len(names) for y in rows]
+        for name, y in zip(names, rows, strict=True):
+            x = region.x + (2 if has_map else 4)
+            if not has_map:
+                sheet.pipe(
+                    [(region.x, trunk), (region.x, y), (x - 2, y)], readings.number("Network.Demand") > 0
+                )
+                sheet.put(x - 2, y, "⌂", "text")
             sheet.text(x, y, _TOWN[name], "dim")
-            if region.width < 21:
-                sheet.text(x, y + 1, *readings.value(name), region.width - 2)
-                y += 3
+            if is_stacked:
+                sheet.text(x, y + 1, *readings.value(name))
             else:
-                readings.draw_value(sheet, x + 13, y, name)
-                y += 1
+                readings.draw_value(sheet, x + 12, y, name)
 
     def _draw_map(self, sheet: Sheet, region: Region) -> None:
         if answer := self.desk.watch("network_map", math.inf):
@@ -153,9 +155,9 @@ class Overview(Page):
             sheet.heading(x, y, title, region.width)
             for y, name in enumerate(names, y + 1):  # noqa: B020
                 label = Region(x, y, sheet.text(x, y, spoken(leaf(name)), "text", 15) - x, 1)
-                desk.readings.draw_value(sheet, x + 21, y, name)
+                desk.readings.draw_value(sheet, x + 22, y, name)
                 if desk.index.tags[name].type is TagType.ANALOG:
-                    desk.readings.draw_pointer(sheet, x + 29, y, region.width - 29, name)
+                    desk.readings.draw_pointer(sheet, x + 30, y, region.width - 30, name)
                 sheet.spots.append(
                     Spot(name, Region(x, y, region.width, 1), partial(desk.guide.open, name), label)
                 )
