@@ -46,9 +46,17 @@ class Stamps:
             self._times_s, self._walls_s = array("d", [0.0]), array("d", [0.0])
             return
         self._origin = self._origin or wall
+        if self._times_s and self._times_s[0] <= time_s <= self._times_s[-1]:
+            first_reached = self.at(time_s)
+            self._forget_from(time_s)
+            self.mark(time_s, first_reached)
+        else:
+            self._forget_from(time_s)
+        self.mark(time_s, wall)
+
+    def _forget_from(self, time_s: float) -> None:
         kept = int(np.searchsorted(self._times_s, time_s))
         del self._times_s[kept:], self._walls_s[kept:]
-        self.mark(time_s, wall)
 
     def mark(self, time_s: float, wall: int) -> None:
         if self.is_simulated:

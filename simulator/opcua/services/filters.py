@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from asyncua import ua
+from asyncua.ua.uaprotocol_auto import (
+    DataChangeFilter,  # ua's own is a subclass, which the decoder never makes
+)
 
 from simulator.engine.tags import Tag, TagType
 from simulator.opcua.codec import Fault, Sample
@@ -48,7 +51,7 @@ def value_filter(given: Any, tag: Tag | None, attribute: int) -> ValueFilter:
         return ValueFilter()
     if isinstance(given, ua.EventFilter) or attribute != ua.AttributeIds.Value:
         raise Fault("BadFilterNotAllowed")
-    if not isinstance(given, ua.DataChangeFilter):
+    if not isinstance(given, DataChangeFilter):
         raise Fault("BadMonitoredItemFilterUnsupported")
     if given.DeadbandType == _Deadband.None_:
         return ValueFilter(given.Trigger)
