@@ -1,5 +1,6 @@
 """Whether the stages of a plant file make one plant: sound names, and a way from every well to the town."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -68,11 +69,23 @@ def _stage_flaws(stages: Mapping[str, AnyStage]) -> Iterator[Flaw]:
         for name in names[most:]:
             yield ("stages", name), f"a plant has one stage of kind '{kind}'", f"Merge it with {names[0]}."
     wash_mains = [stage.to for stage in stages.values() if stage.kind == "backwash"]
+    basins = (stage for stage in stages.values() if stage.kind == "basin" or stage.kind == "wash_basin")
+    depths = {name: unit.depth_m for stage in basins for name, unit in stage.units.items()}
     for name, stage in stages.items():
-        if stage.kind == "distribution" and len({unit.source for unit in stage.units.values()}) > 1:
-            yield ("stages", name), "the pumps draw from different places", "Give them one basin."
-        if stage.kind == "transfer" and len({unit.source for unit in stage.units.values()}) > 1:
-            yield ("stages", name), "the pumps draw from different places", "Make a stage for each basin."
+        if stage.kind == "distribution" or stage.kind == "transfer":
+            sources = {unit.source for unit in stage.units.values()}
+            if len(sources) > 1:
+                yield (
+                    ("stages", name),
+                    "the pumps of a stage draw from different places",
+                    "Give them one basin.",
+                )
+            elif stage.kind == "transfer" and stage.depth_m > 0.8 * depths.get(sources.pop(), math.inf):
+                yield (
+                    ("stages", name, "depth_m"),
+                    "too near the overflow",
+                    "Hold at most 80 % of the basin's depth.",
+                )
         if stage.kind == "filter" and any(unit.wash_from not in wash_mains for unit in stage.units.values()):
             cure = "Add a stage of kind 'backwash', and give its 'to' as each filter's wash_from."
             yield ("stages", name), "nothing can wash these filters", cure

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network_models.compiled import Floats
+from network_models.state import State
 
 Rows = NDArray[np.void]
 NONE = -1  # an index that refers to nothing
@@ -23,7 +24,7 @@ class Table:
 
     def __init__(self, *, indices: str = "", spec: str = "", state: str = "") -> None:
         """Field names, separated by spaces; `name:8` has eight values. Indices default to NONE, the rest to 0."""
-        self._indices = indices.split()
+        self._indices, self.fields = indices.split(), state
         self.spec_type = np.dtype([(name, np.int64) for name in self._indices] + _floats(spec))
         self.state_type = np.dtype(_floats(state))
         self._rows: list[dict[str, float | Sequence[float]]] = []
@@ -66,6 +67,22 @@ def allocate(tables: Sequence[Table]) -> Floats:
     for table in tables:
         start = table._fill(memory, start)
     return memory
+
+
+def save_tables(tables: Sequence[Table], memory: Floats) -> State:
+    """With the names of the fields, so that a release that has more of them can still load it."""
+    return {"memory": memory.copy(), "shapes": [[len(table), table.fields] for table in tables]}
+
+
+def load_tables(tables: Sequence[Table], state: State) -> None:
+    if [rows for rows, _ in state["shapes"]] != [len(table) for table in tables]:
+        raise ValueError("the snapshot is of another plant")
+    memory, start = np.array(state["memory"], float), 0
+    for table, (rows, fields) in zip(tables, state["shapes"], strict=True):
+        saved = np.ndarray(rows, np.dtype(_floats(fields)), memory.data, start)
+        start += saved.nbytes
+        for field in set(saved.dtype.names or ()) & set(table.state_type.names or ()):
+            table.state[field] = saved[field]
 
 
 @dataclass(frozen=True)

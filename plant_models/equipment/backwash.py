@@ -36,7 +36,7 @@ class WashStation(Equipment):
         self.stage = stage
         pump, blower = layout.motor(stage.pump), layout.motor(stage.blower)
         ends = layout.place(stage.source), layout.place(stage.to)
-        self.stream = layout.route("(wash)", *ends, Pump=pump, Pipe=stage.pipe)
+        self.stream = layout.route("Wash-main", *ends, Pump=pump, Pipe=stage.pipe)
         layout.places.amend(ends[1], hold_up=stage.pump.best_flow * MINUTE)
         layout.blowers.append(layout.drives.cell(blower.row, "value"))
         flow = flow_gauge(layout, "Wash water", [self.stream], 1.2 * stage.pump.best_flow * HOUR)

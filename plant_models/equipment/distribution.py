@@ -68,7 +68,7 @@ class Distribution(Equipment):
         self.station = layout.table(
             indices="sump",
             spec="elevation",
-            state="draw pressure shutoff resistance available delivered solids",
+            state="available shutoff resistance delivered solids draw pressure",
         )
         self.sump = layout.place(next(iter(stage.units.values())).source)
         self.station.add(sump=self.sump, elevation=stage.elevation_m)
@@ -102,11 +102,15 @@ class Distribution(Equipment):
 
     @property
     def draw_m3s(self) -> float:
-        return self.station.cell(0, "draw").get()
+        return float(self.station.state["draw"][0])
 
     @draw_m3s.setter
     def draw_m3s(self, flow: float) -> None:
-        self.station.cell(0, "draw").set(flow)
+        self.station.state["draw"] = flow
+
+    def offer(self) -> tuple[float, ...]:
+        """Whether it delivers, its curve's shutoff and resistance, and the m³ and the g of solids sent so far."""
+        return tuple(self.station.state.item(0)[:5])
 
     @property
     def water(self) -> Floats:

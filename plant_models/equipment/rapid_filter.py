@@ -17,6 +17,7 @@ from plant_models.layout import Layout
 from plant_models.parts import Area, Elevation, Name, NotNegative, Pipe, Positive, Pump, Tuning, Valve, Weir
 
 _REFERENCE_GRAIN_MM, _REFERENCE_RATE_MH, _REFERENCE_C = 1.3, 8.0, 11.0
+_NEARLY_DRY_M = 0.37  # lower than a wash takes the level, and higher than the pump's protection
 
 _BREAKTHROUGH = Cause("filter_breakthrough", "The bed has channels, and holds a fifth of its usual deposit.")
 _FAILED_WASH = Cause("failed_wash", "Wash water bypasses the bed, which stays as dirty as it was.")
@@ -159,14 +160,17 @@ class Filters(Equipment):
             assert unit.control
             regulator = {"Control": layout.valve(unit.control)}
         sand = layout.resistance(0.0, 1.0)
-        drain = Pipe(diameter_mm=unit.waste.diameter_mm)
+        drain, gutter = (
+            Pipe(diameter_mm=unit.waste.diameter_mm),
+            Pipe(diameter_mm=unit.wash.diameter_mm, length_m=1, loss=0),
+        )
         inflow = layout.route(name, layout.place(unit.source), top, Inlet=drives["Inlet"], Weir=unit.weir)
         stream = layout.route(name, top, under, 0.0, Bed=sand, **regulator)
         self.outlets.append(
             layout.route(name, under, layout.place(unit.to), Outlet=drives["Outlet"], Pipe=unit.pipe)
         )
         layout.route(name, under, basin, Waste=drives["Waste"], Drain=drain)
-        rinse = layout.route(name, layout.place(unit.wash_from), basin, Wash=drives["Wash"])
+        rinse = layout.route(name, layout.place(unit.wash_from), basin, Wash=drives["Wash"], Gutter=gutter)
         row = self.beds.add(
             stream=stream,
             resistance=sand.row,
@@ -179,6 +183,7 @@ class Filters(Equipment):
             layout,
             top,
             readable,
+            LowLow=replace(_DRAINING, always=True, value=_NEARLY_DRY_M),
             Low=_DRAINING.at(0.6 * depth),
             High=_BACKING_UP.at(depth + 0.55 * (readable - depth)),
         )

@@ -15,12 +15,14 @@ _NEARLY_EMPTY = Limit(
     "The town has drawn more than the plant has made for hours.",
     "The distribution pumps are about to stop on dry running.",
     "Produce all that the filters allow, hold the washes, and lower the pressure.",
+    always=True,
 )
 _LOW = Limit(
     "medium",
     "Production is behind the demand.",
     "There is little in hand for a fire, a burst or a wash.",
     "Check that enough wells run, and raise the production.",
+    always=True,
 )
 _HIGH = Limit(
     "medium",

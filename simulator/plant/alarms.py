@@ -68,7 +68,6 @@ def _drive_alarms(control: Control) -> Iterator[Alarm]:
                 cause="The valve or its actuator is stuck.",
                 consequence="The unit takes more or less water than the automation means it to.",
                 response="Take the unit out of service or work round it, and have the valve repaired.",
-                on_delay_s=20,
             )
         else:
             yield Alarm(

@@ -12,7 +12,6 @@ from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
 from simulator.plant.control import Control
 from simulator.plant.logic import OPEN
-from simulator.plant.staging import Member
 from simulator.plant.wash_queue import Washable, WashQueue
 from simulator.plant.wash_sequence import LINE_UPS, LONGEST_WAIT_S, LOWERED_M, REGULATOR, VALVES, Step
 
@@ -36,8 +35,6 @@ class Backwash:
         self._wash: Wash | None = None
         self.name, panel = name, control.panel
         groups = [group for group in control.groups if isinstance(group.stage, Filters)]
-        for group in groups:
-            group.is_busy = self._is_washing
         self.queue = WashQueue(engine, panel, name, groups)
         self._active = panel.flag(f"{name}.Active", "A filter is being washed", "Idle", "Washing")
         self._stalled = panel.flag(f"{name}.Stalled", "A wash has waited five minutes for a valve or a motor")
@@ -61,8 +58,13 @@ class Backwash:
             if line_up.time
         }
 
-    def _is_washing(self, member: Member) -> bool:
-        return self._wash is not None and self.queue.filters[self._wash.filter].member is member
+    def _set_wash(self, wash: Wash | None) -> None:
+        if self._wash:
+            self.queue.filters[self._wash.filter].group.washing = None
+        if wash:
+            washable = self.queue.filters[wash.filter]
+            washable.group.washing = washable.member
+        self._wash = wash
 
     def _drives(self, washable: Washable) -> dict[str, Drive]:
         unit = washable.member.unit
@@ -81,8 +83,9 @@ class Backwash:
             reasons.append(self._objection(self.queue.filters[number]))
             if not reasons[-1]:
                 self.queue.remove(number)
-                self._wash, reasons = Wash(number), []
-                self._enter(self._wash, Step.ISOLATING)
+                wash, reasons = Wash(number), []
+                self._set_wash(wash)
+                self._enter(wash, Step.ISOLATING)
                 break
         self._image.texts[self._blocked] = reasons[0] if reasons else ""
 
@@ -115,7 +118,7 @@ class Backwash:
     def _enter(self, wash: Wash, step: Step) -> None:
         washable, truth, program = self.queue.filters[wash.filter], self._image.truth, self._control.program
         wash.step, wash.elapsed_s, wash.waited_s = step.value, 0.0, 0.0
-        truth[washable.state], truth[self._active] = step, True
+        truth[washable.state], truth[self._active] = step.value, True
         self._log.add(EventKind.PROCESS, washable.member.path, f"Backwash: {step.title}")
         loop = self._control.loops.rows[f"{washable.member.path}.LevelControl"]
         # The level is lowered at the rate that the bed is used to: a surge would shed its deposit.
@@ -130,7 +133,8 @@ class Backwash:
             self._control.program.drives.state["forced"][drive.row] = NONE
         truth[washable.state] = truth[washable.member.in_service]
         truth[[washable.remaining, self._active, self._stalled]] = 0
-        self._image.texts[self._blocked], self._wash = "", None
+        self._image.texts[self._blocked] = ""
+        self._set_wash(None)
         self._log.add(EventKind.PROCESS, washable.member.path, "Backwash: ended")
 
     def _write_abort(self, is_asked: float) -> None:
@@ -215,5 +219,5 @@ class Backwash:
         return {"wash": asdict(self._wash) if self._wash else None, "queue": self.queue.save()}
 
     def load(self, state: State) -> None:
-        self._wash = Wash(**state["wash"]) if state["wash"] else None
+        self._set_wash(Wash(**state["wash"]) if state["wash"] else None)
         self.queue.load(state["queue"])

@@ -10,8 +10,9 @@ from plant_models.definition import PlantDefinition
 from plant_models.equipment.backwash import WashStation
 from plant_models.model import Account, PlantModel
 from plant_models.start import PlantStart
+from plant_models.tables import load_tables, save_tables
 from simulator.engine.clock import Phase
-from simulator.engine.commands import Role
+from simulator.engine.commands import Action, Role
 from simulator.engine.component import Balance, Balances, Component
 from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
@@ -54,7 +55,6 @@ class Plant(Component):
         model = self.model = PlantModel(definition, engine.steps.plant_s)
         handover.average_m3s = definition.average_production_m3h / HOUR
         handover.nominal_head_m = model.distribution.stage.pressure_kpa / KPA_PER_METRE
-        self._station = model.distribution.station.state.view(float)
         self._panel = Panel(engine.image, model.memory)
         self._meters = Meters(self._panel, model)
         control = self.control = Control(engine, model, self._panel)
@@ -67,6 +67,8 @@ class Plant(Component):
             raise Unfit(*flaws)
         for alarm in alarms.values():
             engine.alarms.declare(alarm)
+        description = "The plant's present hydraulic state, as the text of an EPANET file."
+        engine.actions.declare(Action("plant_inp", description, lambda author: model.as_inp(), is_query=True))
         engine.clock.every(engine.steps.scan_s, Phase.PLANT, self._move)
         engine.clock.every(engine.steps.plant_s, Phase.CONTROL, self._automate)
         engine.clock.every(engine.steps.scan_s, Phase.CONTROL, self._control)
@@ -85,7 +87,7 @@ class Plant(Component):
 
     def _move(self, dt: float) -> None:
         model, drives = self.model, self.control.drives
-        self._station[0] = self._handover.draw_m3s
+        model.distribution.draw_m3s = self._handover.draw_m3s
         is_stale = model.move(dt)
         self._untreated_s += dt
         is_due = self._untreated_s >= self._engine.steps.plant_s - 1e-9
@@ -100,10 +102,8 @@ class Plant(Component):
         self._hand_over_flow()
 
     def _hand_over_flow(self) -> None:
-        handover = self._handover
-        _, _, handover.shutoff_m, handover.resistance_s2_m5, available, handover.delivered_m3, sent_g = (
-            self._station.tolist()
-        )
+        handover, offer = self._handover, self.model.distribution.offer()
+        available, handover.shutoff_m, handover.resistance_s2_m5, handover.delivered_m3, sent_g = offer
         handover.available, handover.delivered_solids_kg = bool(available), sent_g / _G_PER_KG
 
     def _hand_over_quality(self) -> None:
@@ -144,7 +144,7 @@ class Plant(Component):
 
     def save(self) -> State:
         return {
-            "model": self.model.memory.copy(),
+            "model": save_tables(self.model.layout.tables, self.model.memory),
             "control": self.control.save(),
             "backwash": self._backwash.save() if self._backwash else None,
             "outside": self._outside.save(),
@@ -154,9 +154,7 @@ class Plant(Component):
         }
 
     def load(self, state: State) -> None:
-        if len(state["model"]) != len(self.model.memory):
-            raise ValueError("the snapshot is of another plant")
-        self.model.memory[:] = state["model"]
+        load_tables(self.model.layout.tables, state["model"])
         self.control.load(state["control"])
         if self._backwash:
             self._backwash.load(state["backwash"])

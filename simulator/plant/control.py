@@ -8,7 +8,7 @@ from plant_models.equipment.base import Unit
 from plant_models.equipment.well import Wells
 from plant_models.layout import HEADER
 from plant_models.model import PlantModel
-from plant_models.tables import allocate
+from plant_models.tables import allocate, load_tables, save_tables
 from simulator.engine.core import Engine
 from simulator.engine.tags import Equipment
 from simulator.plant import logic
@@ -125,9 +125,14 @@ class Control:
 
     def save(self) -> State:
         groups = {group.name: group.save() for group in self.groups}
-        return {"memory": self._memory.copy(), "groups": groups, "has_changed": self.drives.has_changed}
+        return {
+            "program": save_tables(self.program.tables, self._memory),
+            "groups": groups,
+            "has_changed": self.drives.has_changed,
+        }
 
     def load(self, state: State) -> None:
-        self._memory[:], self.drives.has_changed = state["memory"], state["has_changed"]
+        load_tables(self.program.tables, state["program"])
+        self.drives.has_changed = state["has_changed"]
         for group in self.groups:
             group.load(state["groups"][group.name])

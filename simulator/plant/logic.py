@@ -19,7 +19,7 @@ OPEN = 0.02  # a valve beyond this position is open
 HANDOVER_RATE = 0.002  # of its range a second: how fast a drive joins or leaves the others of its loop
 HANDOVER_LAG = 0.25  # how far below them it starts and stops
 _LEVEL_FULL, _LEVEL_ROOM = 0.98, 0.93  # of the sensor's span
-_STALLED_S = 10.0
+_STALLED_S = 20.0
 _BAD = int(Quality.BAD)
 
 Row = Any  # one record of a table
@@ -46,7 +46,7 @@ class Program:
     )
     units: Table = field(
         default_factory=lambda: Table(
-            indices="duty in_service", state="hours carrying idle_by_hand by_hand tripped blocked"
+            indices="duty in_service", state="hours carrying idle_by_hand by_hand tripped stalled blocked"
         )
     )
     places: Table = field(
@@ -126,19 +126,19 @@ def interlock(spec: Row, control: Row, is_running: bool, places: Rows, truth: Fl
 
 
 @kernel
-def _follow_loop(
-    spec: Row, control: Row, drive: Row, count: int, output: float, is_wanted: bool, dt: float
-) -> bool:
+def _follow_loop(control: Row, drive: Row, count: int, output: float, is_wanted: bool, dt: float) -> bool:
     """Sets the drive's lag behind its loop, and says whether it runs. `count` of the loop's drives are running."""
     is_running = drive["run"] > 0.0
-    if is_wanted and not is_running and not spec["is_valve"]:
+    if is_wanted and not is_running:
         control["lag"] = HANDOVER_LAG if count else 0.0
     if is_wanted:
         reach = 1.0 if output >= 1.0 and control["lag"] > 0.0 else HANDOVER_RATE * dt
         control["lag"] -= min(max(control["lag"], -reach), reach)
         return True
-    control["lag"] += HANDOVER_RATE * dt
-    return bool(is_running and count > 1 and control["lag"] < HANDOVER_LAG)
+    control["lag"] = (
+        min(control["lag"] + HANDOVER_RATE * dt, HANDOVER_LAG) if is_running and count > 1 else HANDOVER_LAG
+    )
+    return bool(control["lag"] < HANDOVER_LAG)
 
 
 @kernel
@@ -177,9 +177,7 @@ def command_drives(
                 is_on, control["lag"] = False, 0.0
             elif spec["loop"] != NONE:
                 output = truth[loop_specs[spec["loop"]]["output"]] / 100.0
-                is_on = _follow_loop(
-                    spec, control, drive, loops[spec["loop"]]["automatic"], output, is_on, dt
-                )
+                is_on = _follow_loop(control, drive, loops[spec["loop"]]["automatic"], output, is_on, dt)
                 setpoint = min(max(output - control["lag"], 0.0), 1.0)
             else:
                 setpoint = 1.0
@@ -223,7 +221,7 @@ def survey_units(
         unit = units[row]
         unit["hours"] += truth[unit_specs[row]["in_service"]] * dt / HOUR
         unit["carrying"] = truth[unit_specs[row]["in_service"]] = 1.0
-        unit["idle_by_hand"] = unit["by_hand"] = unit["tripped"] = unit["blocked"] = 0.0
+        unit["idle_by_hand"] = unit["by_hand"] = unit["tripped"] = unit["stalled"] = unit["blocked"] = 0.0
     for row in range(len(drives)):
         spec, control, drive = specs[row], controls[row], drives[row]
         if spec["unit"] == NONE:
@@ -242,6 +240,7 @@ def survey_units(
             unit["idle_by_hand"] = max(unit["idle_by_hand"], not is_on)
         elif control["block"] == TOO_MANY_STARTS or (is_failing and not is_on):
             unit["tripped"] = 1.0
+            unit["stalled"] = max(unit["stalled"], spec["is_valve"])
         if not spec["is_valve"] and control["block"] != FREE:
             unit["blocked"] = 1.0
 

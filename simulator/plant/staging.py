@@ -1,6 +1,5 @@
 """Which units are on duty: started and stopped by their load, and rotated by their running hours."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -36,7 +35,7 @@ class Group:
 
     def __init__(self, engine: Engine, panel: Panel, program: Program, name: str, stage: Equipment) -> None:
         self.name, self.stage = name, stage
-        self.is_busy: Callable[[Member], bool] = lambda member: False  # being washed
+        self.washing: Member | None = None
         self._image, self._log, self._program = engine.image, engine.log, program
         self._timers = {"more": 0.0, "fewer": 0.0, "rotated": 0.0}
         self.staging = panel.switch(
@@ -114,6 +113,8 @@ class StagedGroup(Group):
         assert stage.rotation
         self.rule: Rotation = stage.rotation
         self.shortage = panel.flag(f"{name}.Shortage", "Another unit is needed, and none can start")
+        self._first_choice: set[int] = set()  # these start first, stop last, and relieve only each other
+        self._yields_to_interlocks = False  # blocked units leave duty, and so come back one by one
         self._rows = slice(self.members[0].row, self.members[-1].row + 1)
         self._loads = [panel.tag_of[member.unit.gauges[member.unit.load]] for member in self.members]
         loop = next((f"{name}.{role}.Output" for role in stage.whole.loops), None)
@@ -123,45 +124,36 @@ class StagedGroup(Group):
         """Above 0 for one more, and then how fast the delay runs; below 0 for one fewer."""
         assert isinstance(self.rule, Staging)
         shown, count = self._image.shown, len(carrying)
-        load = sum([shown[tag] for tag in self._loads])
-        output = 0.0 if self._output is None else shown[self._output]
+        load = sum(map(shown.item, self._loads))
+        output = 0.0 if self._output is None else shown.item(self._output)
         if load > self.rule.start_above_m3h * count or (count and output >= 100):
             return _HURRY if load > _OVERLOAD * self.rule.start_above_m3h * count else 1.0
         return -1.0 if count > 1 and load < self.rule.stop_below_m3h * (count - 1) and output < 95 else 0.0
-
-    def _rank(self, member: Member) -> int:
-        """Units of a lower rank start first and stop last. Only those of one rank relieve each other."""
-        return 0
-
-    def _is_unfit(self, is_tripped: float, is_blocked: float) -> bool:
-        return bool(is_tripped)
 
     def _stage(self, dt: float) -> None:
         truth, timers, rule = self._image.truth, self._timers, self.rule
         carrying, ready, stoppable, failed = [], [], [], []
         surveyed = self._program.units.state[self._rows].tolist()
-        for member, (hours, carries, idle_by_hand, by_hand, tripped, blocked) in zip(
-            self.members, surveyed, strict=True
-        ):
-            if self.is_busy(member):
+        for member, survey in zip(self.members, surveyed, strict=True):
+            if member is self.washing:
                 continue
-            order = (self._rank(member), hours, member.row, member)
-            is_unfit = self._is_unfit(tripped, blocked)
-            if not truth[member.duty]:
+            hours, carries, idle_by_hand, by_hand, tripped, stalled, blocked = survey
+            order = (member.row not in self._first_choice, hours, member.row, member)
+            is_unfit = tripped or (blocked and self._yields_to_interlocks)
+            if not truth.item(member.duty):
                 if carries and by_hand and truth[member.in_service]:
                     carrying.append(member)
-                elif truth[member.enabled] and not (is_unfit or idle_by_hand):
+                elif truth.item(member.enabled) and not (is_unfit or idle_by_hand):
                     ready.append(order)
             elif is_unfit:
-                failed.append(member)
+                failed.append((member, stalled))
             elif carries:
                 carrying.append(member)
                 if not by_hand:
                     stoppable.append(order)
-        if failed and (ready or carrying):
-            self._put(failed[0], False, "it can't run")
-            if ready:
-                self._put(min(ready)[-1], True, f"in place of {failed[0].unit.name}")
+        # The last aerator stays open without its fan, since poorly aerated water is better than none.
+        if failed and (ready or carrying or len(failed[0][0].unit.duty) == 1):
+            self._replace(*failed[0], min(ready)[-1] if ready else None)
             return
         trend = self._trend(carrying)
         timers["more"] = timers["more"] + dt * trend if trend > 0 else 0.0
@@ -169,7 +161,7 @@ class StagedGroup(Group):
         timers["rotated"] += dt
         is_short = len(carrying) < rule.minimum
         needs_more = is_short or timers["more"] > rule.start_after
-        truth[self.shortage] = needs_more and not ready and not any(map(self.is_busy, self.members))
+        truth[self.shortage] = needs_more and not ready and not self.washing
         if needs_more and ready:
             self._put(min(ready)[-1], True, "too few are in service" if is_short else "the load is high")
         elif timers["fewer"] > rule.stop_after and stoppable:
@@ -180,6 +172,15 @@ class StagedGroup(Group):
                 timers["rotated"] = 0.0
                 self._put(fresh, True, f"it relieves {tired.unit.name}")
                 self._put(tired, False, "it has run the most hours")
+
+    def _replace(self, member: Member, is_stalled: float, standby: Member | None) -> None:
+        if is_stalled:  # shut, it would look sound, and be tried again
+            self._image.truth[member.enabled] = False
+        self._put(
+            member, False, "a valve does not open, so it is out of service" if is_stalled else "it can't run"
+        )
+        if standby:
+            self._put(standby, True, f"in place of {member.unit.name}")
 
     def _put(self, member: Member, is_on_duty: bool, why: str) -> None:
         self._image.truth[member.duty] = is_on_duty
@@ -199,13 +200,8 @@ class WellGroup(StagedGroup):
             for member, rated in pairs
             if member.unit.drives["Pump"].is_variable
         }
+        self._first_choice, self._yields_to_interlocks = set(self._trims), True
         self._step_m3h = max(stage.rated_m3h)
-
-    def _rank(self, member: Member) -> int:
-        return member.row not in self._trims
-
-    def _is_unfit(self, is_tripped: float, is_blocked: float) -> bool:
-        return bool(is_tripped or is_blocked)
 
     def _trend(self, carrying: list[Member]) -> float:
         shown, manual = self._image.shown, self._program.drives.spec["manual"]

@@ -23,6 +23,7 @@ _RESPITE_S = 30 * MINUTE  # after a wash is aborted or cancelled
 class Washable:
     """A filter and its tags. `triggers` pairs each reading that can start a wash with its limit."""
 
+    group: Group
     member: Member
     state: int
     remaining: int
@@ -87,6 +88,7 @@ class WashQueue:
                 decimals=0,
             )
             washable = Washable(
+                group,
                 member,
                 self._image.declare(
                     Tag(f"{path}.State", "What the filter is doing", TagType.STATE, states=states)
@@ -103,7 +105,7 @@ class WashQueue:
 
     def _write_request(self, number: int, is_asked: float) -> None:
         washable = self.filters[number]
-        if is_asked and self._image.truth[washable.state] > Step.FILTERING:
+        if is_asked and washable.group.washing is washable.member:
             raise Refused(Reason.WRONG_STATE, f"{washable.member.path} is being washed already.")
         if is_asked and number not in self.waiting:
             self._add(number)
@@ -130,25 +132,25 @@ class WashQueue:
         )
 
     def step(self, dt: float) -> None:
-        truth, shown, high_s = self._image.truth, self._image.shown, self._high_s
+        truth, shown, high_s = self._image.truth.item, self._image.shown.item, self._high_s
         for number, washable in enumerate(self.filters):
-            if truth[washable.state] > Step.FILTERING:
+            if washable.group.washing is washable.member:
                 continue
-            is_filtering = truth[washable.state] = truth[washable.member.in_service]
+            is_filtering = self._image.truth[washable.state] = truth(washable.member.in_service)
             if high_s[number] < 0:
                 high_s[number] = min(high_s[number] + dt, 0.0)
-            elif is_filtering and truth[self.automatic] and not truth[washable.request]:
+            elif is_filtering and truth(self.automatic) and number not in self.waiting:
                 (run_time, longest), (head_loss, most_loss), (turbidity, most_turbid) = washable.triggers
-                is_clogged = shown[head_loss] > truth[most_loss]
-                is_turbid = shown[turbidity] > truth[most_turbid] and shown[run_time] > _RIPE_H
+                is_clogged = shown(head_loss) > truth(most_loss)
+                is_turbid = shown(turbidity) > truth(most_turbid) and shown(run_time) > _RIPE_H
                 high_s[number] = high_s[number] + dt if is_clogged or is_turbid else 0.0
-                if shown[run_time] > truth[longest] or high_s[number] > _SUSTAINED_S:
+                if shown(run_time) > truth(longest) or high_s[number] > _SUSTAINED_S:
                     cause = "head loss" if is_clogged else "turbidity" if is_turbid else "run time"
                     self._log.add(EventKind.PROCESS, washable.member.path, f"Due for a wash, on {cause}")
                     self._add(number)
 
     def save(self) -> State:
-        return {"waiting": list(self.waiting), "high_s": [float(seconds) for seconds in self._high_s]}
+        return {"waiting": list(self.waiting), "high_s": list(self._high_s)}
 
     def load(self, state: State) -> None:
         self.waiting, self._high_s = list(state["waiting"]), list(state["high_s"])
