@@ -73,7 +73,12 @@ class ClassroomApp(ShellApp):
                 "Open the seat's console, as its instructor",
                 self._watch,
             ),
-            Key("f", "fault", "Start a fault at the selected seats", lambda: self.start(self._fault())),
+            Key(
+                "f",
+                "fault",
+                "Start a fault at the selected seats",
+                lambda: self.start(self._fault(), holds_keys=True),
+            ),
             Key("m", "message", "Send the selected seats a message", self._message),
             Key(
                 "b",
@@ -104,7 +109,7 @@ class ClassroomApp(ShellApp):
             if refusals := await tell_all(seats, action, **arguments):
                 self.say(" ".join(refusals), "medium")
 
-        self.start(tell())
+        self.start(tell(), holds_keys=True)
 
     def _change_speed(self, step: int) -> None:
         self._tell("set_speed", speed=next_speed(float(self.roll.chosen[0].client.values["Sim.Speed"]), step))

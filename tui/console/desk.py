@@ -17,11 +17,13 @@ from tui.console.history import History
 from tui.console.index import Index
 from tui.console.readings import Readings
 
+_SLOW = ("step", "finish", "debrief", "look_ahead", "trace", "load_scenario")
+
 
 class Shell(Protocol):
     """What the console as a whole does for a view."""
 
-    def start(self, work: Coroutine[Any, Any, None]) -> None: ...
+    def start(self, work: Coroutine[Any, Any, None], *, holds_keys: bool = False) -> None: ...
     def redraw(self) -> None: ...
     def say(self, text: str, ink: str = "strong", seconds: float = 0.0) -> None: ...
     def close_help(self) -> None: ...
@@ -92,7 +94,7 @@ class Desk:
 
     def call(self, action: str, then: Callable[[Any], object] | None = None, /, **arguments: Value) -> None:
         """A refusal is shown with its reason."""
-        self.shell.start(self._call(action, then, arguments))
+        self.shell.start(self._call(action, then, arguments), holds_keys=action not in _SLOW)
 
     async def _call(
         self, action: str, then: Callable[[Any], object] | None, arguments: dict[str, Value]

@@ -1,7 +1,6 @@
 """The panel from which one piece of equipment is operated. It has a tab for the unit and for each part."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -21,7 +20,6 @@ from tui.console.readings import alarm_mark, dial, spelt, unit_of
 
 _FIRST = ("Manual", "Running", "Setpoint")
 _IN_THE_HEAD = ("Blocked",)
-_NUDGES_REMEMBERED_S = 2.0
 
 
 class Faceplate(View):
@@ -35,7 +33,6 @@ class Faceplate(View):
         self._unit = index.unit_of(owner)
         parts = [] if self._unit == "Network" else index.parts_of(self._unit)
         self._tabs = [each for each in (self._unit, *parts) if index.tags_of(each)] or [owner]
-        self._nudged = "", 0.0, -math.inf
         self._turn_to(owner if owner in self._tabs else self._tabs[0])
         self.selected = path if path in index.tags else self.selected
 
@@ -164,17 +161,13 @@ class Faceplate(View):
         tag = self._desk.index.tags.get(self.selected)
         if not (tag and tag.write_role is not None and self._is_number()):
             return
-        name, value, when = self._nudged
-        # Quick presses add up, though the server has not yet answered the first.
-        if name != tag.name or time.monotonic() - when > _NUDGES_REMEMBERED_S or self._desk.refusal:
-            value = self._desk.readings.number(tag.name)
+        value = self._desk.readings.number(tag.name)
         size = min(tag.high - tag.low, max(10 * abs(value), 100.0))
         step = max(
             10.0 ** math.floor(math.log10(size / 50)),
             10.0**-tag.decimals if tag.type is TagType.ANALOG else 1.0,
         )
         value = min(max(round(value + direction * step, 6), tag.low), tag.high)
-        self._nudged = tag.name, value, time.monotonic()
         self._desk.carry_out(self._change(tag.name, value))
 
     def draw_head(self, sheet: Sheet) -> None:

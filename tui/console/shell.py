@@ -4,6 +4,7 @@ import asyncio
 import os
 import sys
 import webbrowser
+from collections import deque
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from io import StringIO
@@ -13,6 +14,7 @@ from typing import Any
 from textual import events
 from textual.app import App, ComposeResult
 from textual.geometry import Region
+from textual.worker import Worker, WorkerError
 
 from network_models.files.folders import data_folder
 from network_models.files.text import write_text
@@ -24,6 +26,7 @@ from tui.console.drawing.view import Key, View
 from tui.console.theme import DARK, LIGHT, THEMES
 
 TICK_S = 0.25
+LONGEST_HOLD_S = 3.0
 LEAST_SIZE = 80, 24
 
 
@@ -38,6 +41,8 @@ class ShellApp(App[str]):
         super().__init__()
         self.picture = Picture(self._arrange)
         self.notice = Notice()
+        self._holds = 0
+        self._held_keys: deque[str] = deque()
         self._help: Help | None = None
         self._dialog: Dialog[Any] | None = None
         for theme in THEMES:
@@ -122,7 +127,9 @@ class ShellApp(App[str]):
         self.theme = LIGHT if self.theme == DARK else DARK
 
     def press(self, name: str) -> None:
-        if dialog := self.dialog:
+        if self._holds:
+            self._held_keys.append(name)
+        elif dialog := self.dialog:
             dialog.press(name)
         elif not any(view.press(name) for view in self._listening()):
             for key in [key for key in self.all_common_keys() if key.name == name][:1]:
@@ -141,8 +148,19 @@ class ShellApp(App[str]):
             is_sign = event.is_printable and event.key != "space"
             self.press(event.character or "" if is_sign else event.key)
 
-    def start(self, work: Coroutine[Any, Any, None]) -> None:
-        self.run_worker(work)
+    def start(self, work: Coroutine[Any, Any, None], *, holds_keys: bool = False) -> None:
+        """Keys that are held wait for the work, since what they mean may depend on it."""
+        worker = self.run_worker(work)
+        if holds_keys:
+            self._holds += 1
+            self.run_worker(self._release_keys(worker))
+
+    async def _release_keys(self, worker: Worker[None]) -> None:
+        with suppress(TimeoutError, WorkerError):
+            await asyncio.wait_for(asyncio.shield(worker.wait()), LONGEST_HOLD_S)
+        self._holds -= 1
+        while self._held_keys and not self._holds:
+            self.press(self._held_keys.popleft())
 
     def redraw(self) -> None:
         if self.is_running and self.picture.is_attached:

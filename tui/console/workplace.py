@@ -92,6 +92,7 @@ class Workplace:
             (top, Banner(self.desk, self.pages, self.page, press)),
             (below, self._message),
         ]
+        main = main.shrink((int(main.height >= 28), 0, 0, 0))
         width = min(
             main.width - _PAGE_WIDTH, max(main.width // 4, _FACEPLATE_WIDTHS[0]), _FACEPLATE_WIDTHS[1]
         )
@@ -129,10 +130,7 @@ class Workplace:
         ]
 
     def _change_speed(self, step: int) -> None:
-        speed = next_speed(self.desk.readings.number("Sim.Speed"), step)
-        if self.desk.may("set_speed"):
-            self.desk.client.values["Sim.Speed"] = speed  # so that a quick second press goes on from here
-        self.desk.call("set_speed", speed=speed)
+        self.desk.call("set_speed", speed=next_speed(self.desk.readings.number("Sim.Speed"), step))
 
     def _skip(self) -> None:
         form = Form(

@@ -109,6 +109,7 @@ class Exercise(Page):
             else "Paused by the instructor."
         )
         sheet.text(2, 1, cue * is_held, "manual")
+        sheet.shows(1 + is_held)
 
     def draw(self, sheet: Sheet) -> None:
         if not (exercise := self._exercise):
@@ -133,9 +134,14 @@ class Exercise(Page):
             for objective in exercise["objectives"]:
                 right.item(f"{objective['points']:.0f} points", objective["title"])
         if exercise["hints"] or (exercise["hints_left"] and not result):
-            right.heading(f"Hints: {exercise['hints_left']} left")
+            right.heading("Hints")
             for number, hint in enumerate(exercise["hints"], 1):
                 right.item(f"hint {number}", hint)
+            if exercise["hints_left"] and not result:
+                right.item(
+                    f"{exercise['hints_left']} left",
+                    f"Press h for the next. It costs {exercise['next_hint_cost']:g} points.",
+                )
         self._draw_messages(right)
 
     def _draw_messages(self, column: "_Column") -> None:
