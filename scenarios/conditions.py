@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from pydantic import AfterValidator
@@ -17,6 +17,7 @@ MAX_NESTING = 20
 _TOKEN = re.compile(r"""[<>!=]=|[<>=()]|'[^']*'|"[^"]*"|[^\s<>!=()'"]+|\S""")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d{1,2})?", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_ROW = re.compile(r"[^*]*\*[^.]*")
 _RELATIONS: dict[str, tuple[Callable[[float, float], bool], str]] = {
     ">": (operator.gt, "above"),
     ">=": (operator.ge, "at or above"),
@@ -172,10 +173,13 @@ ConditionText = Annotated[str, AfterValidator(_checked)]
 
 
 class Condition:
-    """A condition tied to its signals. A comparison with a * holds if it holds for any of them."""
+    """A condition tied to its signals. A comparison with a * holds if it holds for any of them.
+
+    Comparisons that are joined by `and` and share a path up to its * are about the same unit.
+    """
 
     def __init__(self, tree: Tree | str, signals: Signals) -> None:
-        self._tree = tree = parse_condition(tree) if isinstance(tree, str) else tree
+        self._tree = tree = _unit_by_unit(parse_condition(tree) if isinstance(tree, str) else tree, signals)
         self._parts: list[Condition] = []
         self._pairs: list[tuple[Signal, Callable[[], float]]] = []
         if isinstance(tree, Combination):
@@ -197,7 +201,9 @@ class Condition:
         tree, holds = self._tree, self.holds()
         if isinstance(tree, Combination):
             found = [part.finding() for part in self._parts if tree.word == "not" or part.holds() == holds]
-            return Finding(" and ".join(part.text for part in found[:3]), found[0].excess)
+            if tree.word == "or" and holds:
+                return max(found, key=lambda part: part.excess)
+            return Finding(" and ".join(part.text for part in found[:3]), found[0].excess if found else 0.0)
         sign = -1 if tree.relation.startswith("<") else 1
         candidates = [pair for pair in self._pairs if self._compare(pair[0].read(), pair[1]()) == holds]
         signal, limit = max(candidates, key=lambda pair: sign * (pair[0].read() - pair[1]()))
@@ -210,6 +216,34 @@ class Condition:
         return Finding(
             f"{text}, {relation} {signal.spelt(limit())}", excess if math.isfinite(excess) else 0.0
         )
+
+
+def _unit_by_unit(tree: Tree, signals: Signals) -> Tree:
+    if isinstance(tree, Comparison) or tree.word != "and":
+        return tree
+    rows = {
+        part: found[0]
+        for part in tree.parts
+        if isinstance(part, Comparison) and (found := _ROW.match(part.name))
+    }
+    shared = next((row for row in rows.values() if list(rows.values()).count(row) > 1), None)
+    if shared is None:
+        return tree
+    members = [part for part in rows if rows[part] == shared]
+    found_in = [
+        {".".join(signal.name.split(".")[: shared.count(".") + 1]) for signal in signals(part.name)}
+        for part in members
+    ]
+    others = [part for part in tree.parts if part not in members]
+    return Combination(
+        "or",
+        tuple(
+            Combination(
+                "and", (*(replace(part, name=unit + part.name[len(shared) :]) for part in members), *others)
+            )
+            for unit in sorted(set.intersection(*found_in))
+        ),
+    )
 
 
 def _limit(signal: Signal, other: float | str, signals: Signals) -> Callable[[], float]:

@@ -191,6 +191,7 @@ class AlarmTally(Tally[AlarmResponse]):
 
     def losses(self, now_s: float, *, is_final: bool) -> list[Loss]:
         objective, losses = self.objective, []
+        mistakes = min(objective.mistakes, len(self.state["spells"])) if is_final else objective.mistakes
         for spell in self.state["spells"]:
             until_s = spell.get("until_s", now_s)
             wait_s = until_s - spell["time_s"]
@@ -199,7 +200,7 @@ class AlarmTally(Tally[AlarmResponse]):
                 if "until_s" in spell
                 else "was never acknowledged"
             )
-            share = shortfall(wait_s, objective.good, objective.bad) / objective.mistakes
+            share = shortfall(wait_s, objective.good, objective.bad) / mistakes
             losses.append(Loss(spell["time_s"], until_s, share, f"The alarm “{spell['text']}” {outcome}."))
         return losses
 
