@@ -52,7 +52,7 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """Reads `offset` + `gain` × the sum of its cells. `limits` go by Low, LowLow, High and HighHigh."""
+    """Reads `offset` + `gain` × (the sum of `cells` − that of `less`). `limits` go by Low, HighHigh and so on."""
 
     description: str
     quantity: Quantity
@@ -62,9 +62,15 @@ class Gauge:
     limits: Mapping[str, Limit] = field(default_factory=dict)
     gain: float = 1.0
     offset: float = 0.0
+    less: Sequence[Cell] = ()
+
+    @property
+    def terms(self) -> list[tuple[Cell, float]]:
+        weight = self.gain * self.quantity.scale
+        return [(cell, weight) for cell in self.cells] + [(cell, -weight) for cell in self.less]
 
     def read(self) -> float:
-        return self.offset + self.gain * self.quantity.scale * sum(cell.get() for cell in self.cells)
+        return self.offset + sum(weight * cell.get() for cell, weight in self.terms)
 
 
 def flow_gauge(

@@ -12,8 +12,8 @@ from network_models.water import KPA_PER_METRE, viscosity
 from plant_models import filter_bed
 from plant_models.analysers import analysers
 from plant_models.equipment.base import Cause, Equipment, InLine, Loop, Stage, Staging, Unit
-from plant_models.gauges import HOURS, PRESSURE, Gauge, Limit, flow_gauge, level_gauge
-from plant_models.layout import Layout
+from plant_models.gauges import HOURS, PRESSURE, Gauge, Limit, flow_gauge, level_gauge, rounded
+from plant_models.layout import Layout, Resistance
 from plant_models.parts import Area, Elevation, Name, NotNegative, Pipe, Positive, Pump, Tuning, Valve, Weir
 
 _REFERENCE_GRAIN_MM, _REFERENCE_RATE_MH, _REFERENCE_C = 1.3, 8.0, 11.0
@@ -83,6 +83,7 @@ class RapidFilter(InLine):
     level_m: Elevation
     overflow_m: Elevation
     sensor_m: Elevation | None = None  # the highest level that its sensor can read
+    gauge_m: Elevation | None = None  # of the pressure gauge under the bed; else the bed's bottom
     bed: Bed = Bed()
     inlet: Valve
     weir: Weir
@@ -145,7 +146,7 @@ class Filters(Equipment):
             self._add(name, unit)
 
     def _add(self, name: str, unit: RapidFilter) -> None:
-        layout, usual_m3h = self.layout, self.stage.staging.start_above_m3h
+        layout = self.layout
         depth = unit.level_m - unit.bed_top_m
         nozzles = Valve(diameter_mm=unit.pipe.diameter_mm, loss=unit.nozzle_loss)
         top = layout.surface(name, unit.area_m2, unit.bed_top_m, unit.overflow_m, depth, outlet=nozzles)
@@ -178,47 +179,9 @@ class Filters(Equipment):
             wash_valve=drives["Wash"].row,
             **_bed_spec(unit, self.stage.staging.stop_below_m3h, layout.temperature_c),
         )
-        readable = min(unit.overflow_m, unit.sensor_m or unit.overflow_m) - unit.bed_top_m
-        level = level_gauge(
-            layout,
-            top,
-            readable,
-            LowLow=replace(_DRAINING, always=True, value=_NEARLY_DRY_M),
-            Low=_DRAINING.at(0.6 * depth),
-            High=_BACKING_UP.at(depth + 0.55 * (readable - depth)),
-        )
-        when, effluent = self.stage.wash_when, analysers(layout, under)
-        gauges = {
-            "Flow": flow_gauge(
-                layout, "Effluent flow", [stream], usual_m3h, High=_OVERLOADED.at(1.45 * usual_m3h)
-            ),
-            "InletFlow": flow_gauge(layout, "Influent flow", [inflow], usual_m3h),
-            "Level": level,
-            "HeadLoss": Gauge(
-                "Head loss over the bed",
-                PRESSURE,
-                [layout.resistances.cell(sand.row, "loss")],
-                span=(0, 50),
-                normal=(0, when.head_loss_kpa),
-                limits={"High": _CLOGGED.at(1.25 * when.head_loss_kpa)},
-                gain=KPA_PER_METRE,
-            ),
-            "Turbidity": replace(
-                effluent["Turbidity"],
-                description="Turbidity of the effluent",
-                normal=(0, when.turbidity_ftu),
-                limits={"High": _TURBID.at(when.turbidity_ftu)},
-            ),
-            "Iron": replace(effluent["Iron"], description="Iron in the effluent", limits={}),
-            "RunTime": Gauge(
-                "Time filtering since the last wash",
-                HOURS,
-                [self.beds.cell(row, "run_time")],
-                span=(0, 1000),
-                normal=(0, when.run_time / HOUR),
-            ),
-        }
-        span = (0.5 * depth, readable - 0.1)
+        gauges = self._gauges(unit, row, top, under, inflow, stream, sand)
+        level = gauges["Level"]
+        span = (0.5 * depth, level.span[1] - 0.1)
         loop = Loop(level, depth, span, self.stage.level_control, list(regulator.values()), 35, top)
         conditions = {
             _BREAKTHROUGH: self.beds.cell(row, "weakened"),
@@ -238,6 +201,62 @@ class Filters(Equipment):
                 sand,
             )
         )
+
+    def _gauges(
+        self, unit: RapidFilter, row: int, top: int, under: int, inflow: int, stream: int, sand: Resistance
+    ) -> dict[str, Gauge]:
+        layout, usual_m3h = self.layout, self.stage.staging.start_above_m3h
+        depth = unit.level_m - unit.bed_top_m
+        above_gauge = unit.bed.depth_m if unit.gauge_m is None else unit.bed_top_m - unit.gauge_m
+        readable = min(unit.overflow_m, unit.sensor_m or unit.overflow_m) - unit.bed_top_m
+        level = level_gauge(
+            layout,
+            top,
+            readable,
+            LowLow=replace(_DRAINING, always=True, value=_NEARLY_DRY_M),
+            Low=_DRAINING.at(0.6 * depth),
+            High=_BACKING_UP.at(depth + 0.55 * (readable - depth)),
+        )
+        when, effluent = self.stage.wash_when, analysers(layout, under)
+        return {
+            "Flow": flow_gauge(
+                layout, "Effluent flow", [stream], usual_m3h, High=_OVERLOADED.at(1.45 * usual_m3h)
+            ),
+            "InletFlow": flow_gauge(layout, "Influent flow", [inflow], usual_m3h),
+            "Level": level,
+            "HeadLoss": Gauge(
+                "Head loss over the bed",
+                PRESSURE,
+                [layout.resistances.cell(sand.row, "loss")],
+                span=(0, 50),
+                normal=(0, when.head_loss_kpa),
+                limits={"High": _CLOGGED.at(1.25 * when.head_loss_kpa)},
+                gain=KPA_PER_METRE,
+            ),
+            "BottomPressure": Gauge(
+                "Pressure under the bed",
+                PRESSURE,
+                level.cells,
+                span=(-20, rounded(KPA_PER_METRE * (above_gauge + readable) + 10)),
+                gain=KPA_PER_METRE,
+                offset=KPA_PER_METRE * above_gauge,
+                less=[layout.resistances.cell(sand.row, "loss")],
+            ),
+            "Turbidity": replace(
+                effluent["Turbidity"],
+                description="Turbidity of the effluent",
+                normal=(0, when.turbidity_ftu),
+                limits={"High": _TURBID.at(when.turbidity_ftu)},
+            ),
+            "Iron": replace(effluent["Iron"], description="Iron in the effluent", limits={}),
+            "RunTime": Gauge(
+                "Time filtering since the last wash",
+                HOURS,
+                [self.beds.cell(row, "run_time")],
+                span=(0, 1000),
+                normal=(0, when.run_time / HOUR),
+            ),
+        }
 
     def treat(self, dt: float) -> None:
         layout = self.layout

@@ -67,27 +67,24 @@ class Panel:
         return self.image.declare(Tag(name, description, TagType.TEXT))
 
     def start(self) -> None:
-        gauges = self.tag_of
-        self._tags = np.array(list(gauges.values()), np.int64)
-        self._ends = np.cumsum([len(gauge.cells) for gauge in gauges], dtype=np.int64)
-        self._addresses = np.array([cell.address for gauge in gauges for cell in gauge.cells], np.int64)
-        self._scales = np.array(
-            [(gauge.gain * gauge.quantity.scale, gauge.offset) for gauge in gauges], float
-        )
+        self._tags = np.array(list(self.tag_of.values()), np.int64)
+        self._offsets = np.array([gauge.offset for gauge in self.tag_of], float)
+        terms = [
+            (tag, cell.address, weight) for gauge, tag in self.tag_of.items() for cell, weight in gauge.terms
+        ]
+        self._links = np.array([term[:2] for term in terms], np.int64)
+        self._weights = np.array([term[2] for term in terms], float)
 
     def publish(self) -> None:
-        _gather(self._memory, self._addresses, self._ends, self._scales, self._tags, self.image.truth)
+        _gather(self._memory, self._links, self._weights, self._tags, self._offsets, self.image.truth)
 
     def mark(self, quality: Quality) -> None:
         self.image.trust[self._tags] = quality
 
 
 @kernel
-def _gather(memory: Floats, addresses: Ints, ends: Ints, scales: Floats, tags: Ints, truth: Floats) -> None:
-    first = 0
+def _gather(memory: Floats, links: Ints, weights: Floats, tags: Ints, offsets: Floats, truth: Floats) -> None:
     for row in range(len(tags)):
-        total = 0.0
-        for term in range(first, ends[row]):
-            total += memory[addresses[term]]
-        truth[tags[row]] = scales[row, 0] * total + scales[row, 1]
-        first = ends[row]
+        truth[tags[row]] = offsets[row]
+    for term in range(len(weights)):
+        truth[links[term, 0]] += weights[term] * memory[links[term, 1]]
