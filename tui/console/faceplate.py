@@ -19,6 +19,7 @@ from tui.console.pens import draw_recent
 from tui.console.readings import alarm_mark, dial, spelt, unit_of
 
 _FIRST = ("Manual", "Running", "Setpoint")
+_LABELS = {"Manual": "Mode", "Running": "Motor", "Tripped": "Protection", "External": "Controller"}
 _IN_THE_HEAD = ("Blocked",)
 
 
@@ -215,17 +216,22 @@ class Faceplate(View):
         return y
 
     def draw(self, sheet: Sheet) -> None:
-        readings, end = self._desk.readings, 27
+        readings, end = self._desk.readings, 28
         for y, tag in enumerate(self._rows):
             if not sheet.row(tag.name, y, partial(self._edit, tag.name, self._desk.propose)):
                 continue
-            sheet.text(2, y, spoken(leaf(tag.name)), "text", 17)
+            sheet.text(2, y, _LABELS.get(leaf(tag.name)) or spoken(leaf(tag.name)), "text", 19)
             if tag.type in (TagType.ANALOG, TagType.INTEGER):
                 readings.draw_value(sheet, end, y, tag.name)
                 readings.draw_pointer(sheet, end + 7, y, min(sheet.width - end - 9, 30), tag.name)
             else:
                 text, ink = readings.value(tag.name)
-                sheet.text(max(end - len(text), 20), y, text, "manual bold" if text == "Manual" else ink)
+                sheet.text(
+                    max(end - len(text), 22 if len(text) < sheet.width - 23 else 16),
+                    y,
+                    text,
+                    "manual bold" if text == "Manual" else ink,
+                )
             if tag.write_role is not None:
                 sheet.put(1, y, "•", "dim")
 
@@ -234,7 +240,7 @@ class Faceplate(View):
 
     def draw_tray(self, sheet: Sheet) -> None:
         index, part = self._desk.index, self._part
-        sheet.text(1, 0, "─" * (sheet.width - 2), "faint")
+        sheet.heading(1, 0, self.selected)
         if not (tag := index.tags.get(self.selected)):
             return
         normal = (

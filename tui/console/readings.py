@@ -64,10 +64,15 @@ class Readings:
         self.sort_alarms()
 
     def sort_alarms(self) -> None:
-        """Unacknowledged ones first, then by priority, then the newest."""
+        """Unacknowledged ones first, then active ones, then by priority, then the newest."""
         self.listed = sorted(
             (state for state in self._client.alarms.values() if state.is_listed),
-            key=lambda state: (state.is_acknowledged, -state.alarm.priority, -state.since_s),
+            key=lambda state: (
+                state.is_acknowledged,
+                not state.is_active,
+                -state.alarm.priority,
+                -state.since_s,
+            ),
         )
         self._worst = {}
         for state in sorted(self.listed, key=lambda state: (state.is_active, state.alarm.priority)):

@@ -39,6 +39,12 @@ def clipped(text: str, width: int) -> str:
     return f"{text}…" if width > 0 else ""
 
 
+def fitting(runs: Sequence[Run], width: int) -> Sequence[Run]:
+    """The first, and those after it that have room to stand whole."""
+    ends = itertools.accumulate(cell_len(text) for text, _ in runs)
+    return runs[: max(sum(end <= width for end in ends), 1)]
+
+
 def wrapped(text: str, width: int) -> list[str]:
     """Blank lines part paragraphs and a dash starts an item; other line ends are just spaces."""
     lines: list[str] = []

@@ -58,7 +58,7 @@ class Alarms(Page):
         self.desk.shell.ask(form, lambda given: self.desk.call("comment", alarm=name, comment=given[0]))
 
     def draw_head(self, sheet: Sheet) -> None:
-        sheet.text(2, 0, "Priority  Since     State        Alarm", "dim")
+        sheet.text(2, 0, "Priority Since    State   Alarm", "dim")
         sheet.right(sheet.width - 2, 0, "Now", "dim")
 
     def draw(self, sheet: Sheet) -> None:
@@ -70,7 +70,7 @@ class Alarms(Page):
             self._draw_row(sheet, y, state)
         if shelved:
             top = max(len(listed), 2) + 1
-            sheet.heading(2, top, "Shelved")
+            sheet.heading(2, top, "Shelved, until the time shown")
             for y, state in enumerate(shelved, top + 1):
                 self._draw_row(sheet, y, state)
 
@@ -80,17 +80,17 @@ class Alarms(Page):
             return
         symbol, ink = alarm_mark(state)
         if state.shelved_until_s is not None:
-            word, ink = f"until {readings.clock(state.shelved_until_s, seconds=False)}", "dim"
+            word, ink = f"→ {readings.clock(state.shelved_until_s, seconds=False)}", "dim"
         else:
-            word = "cleared" if not state.is_active else "acknowledged" if state.is_acknowledged else "NEW"
+            word = "cleared" if not state.is_active else "acked" if state.is_acknowledged else "NEW"
         sheet.text(2, y, f"{symbol} {PRIORITIES[alarm.priority][1]:<6}", ink)
-        sheet.text(12, y, readings.clock(state.since_s), "dim")
-        sheet.text(22, y, word, "strong" if word == "NEW" else "dim")
+        sheet.text(11, y, readings.clock(state.since_s), "dim")
+        sheet.text(20, y, word, "strong" if word == "NEW" else "dim")
         end = sheet.right(sheet.width - 2, y, *readings.value(alarm.tag))
-        sheet.text(35, y, alarm.message, "text" if state.is_acknowledged else "strong", end - 36)
+        sheet.text(28, y, alarm.message, "text" if state.is_acknowledged else "strong", end - 29)
 
     def tray_rows(self, width: int, height: int) -> int:
-        return 9
+        return 10
 
     def draw_tray(self, sheet: Sheet) -> None:
         if not (state := self._chosen):
@@ -102,6 +102,7 @@ class Alarms(Page):
         sheet.heading(2, 0, f"{alarm.name}{limit}")
         y, remark = 1, f"{state.comment} ({state.commenter})" if state.comment else ""
         for label, text in (
+            ("Alarm", alarm.message),
             ("Response", alarm.response),
             ("Cause", alarm.cause),
             ("Consequence", alarm.consequence),

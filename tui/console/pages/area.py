@@ -11,7 +11,7 @@ from tui.console.drawing.view import Key
 from tui.console.index import Index, Stage, leaf, parent, spoken
 from tui.console.mimic.gallery import GALLERY_ROWS, draw_gallery, gallery_fits
 from tui.console.pages.page import Page
-from tui.console.pages.unit_table import HEADER_ROWS, draw_table, readings_of
+from tui.console.pages.unit_table import draw_table, readings_of, table_rows
 from tui.console.pages.wash_panel import WASH_ROWS, draw_wash
 from tui.console.pens import draw_recent
 from tui.console.theme import PENS
@@ -91,7 +91,7 @@ class Area(Page):
         names = readings_of(self.desk.index, chosen) or [""]
         trended = names[self._column % len(names)]
         rows = (
-            WASH_ROWS if stage.kind == "backwash" else HEADER_ROWS + len(stage.units)
+            WASH_ROWS if stage.kind == "backwash" else table_rows(self.desk.index, stage)
             for stage in self._stages
         )
         spare, y = sheet.height - sum(rows) - len(self._stages) - _TREND_ROWS, 0

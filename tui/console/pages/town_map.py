@@ -9,7 +9,7 @@ from textual.geometry import Region
 from tui.console.changes import Change
 from tui.console.desk import Desk
 from tui.console.dialogs import Choice, Pick
-from tui.console.drawing.sheet import Sheet
+from tui.console.drawing.sheet import Sheet, fitting
 from tui.console.drawing.view import ARROWS, Key
 from tui.console.errands import send_crew, start_fault
 from tui.console.pages.page import Page
@@ -269,4 +269,4 @@ class _Map(Page):
             node_runs(self._node, self._place("node", self._node)),
         ]
         for y, runs in enumerate(lines):
-            sheet.runs(1, y, runs)
+            sheet.runs(1, y, fitting(runs, sheet.width - 1))

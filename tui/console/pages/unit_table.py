@@ -1,5 +1,6 @@
 """A stage as a table: a row for each unit, and as many of its drives and readings as the width allows."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -109,4 +110,20 @@ def draw_table(desk: Desk, sheet: Sheet, stage: Stage, y: int, trended: str) -> 
         sheet.row(unit, row, partial(desk.guide.open, unit))
         sheet.runs(2, row, [(leaf(unit)[:12], "text"), *marks(desk, unit)])
         sheet.text(state_x, row, *readings.state(unit), first_x - state_x)
-    return y + HEADER_ROWS + len(stage.units)
+    x, y = sheet.width, y + HEADER_ROWS + len(stage.units) - 1
+    for name in _shared(index, stage):
+        runs = [(f"{spoken(leaf(name))} ", "dim"), readings.value(name)]
+        if x + sum(len(text) for text, _ in runs) >= sheet.width:
+            x, y = 2, y + 1
+        x = sheet.link(x, y, runs, partial(desk.guide.open, name)) + 3
+    return y + 1
+
+
+def _shared(index: Index, stage: Stage) -> list[str]:
+    """The readings of the stage as a whole, such as the pressure and quality of what it delivers."""
+    return [tag.name for tag in index.tags_of(stage.path) if tag.normal and leaf(tag.name) != "Flow"]
+
+
+def table_rows(index: Index, stage: Stage) -> int:
+    """At most, on a screen of ordinary width."""
+    return HEADER_ROWS + len(stage.units) + math.ceil(len(_shared(index, stage)) / 4)

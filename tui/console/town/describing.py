@@ -25,7 +25,8 @@ def link_runs(name: str, kind: str, place: dict[str, Any] | None) -> list[Run]:
         (f"{place['deposit_g_m']:.2f}", "g/m"),
     )
     if kind == "pipe":
-        runs.append((f"  Ø{place['diameter_mm']:.0f} {place['material']} {place['length_m']:.0f} m", "text"))
+        sizes = f"  Ø{place['diameter_mm']:.0f}", f" {place['material']}", f" {place['length_m']:.0f} m"
+        runs += [(text, "text") for text in sizes]
     return runs
 
 
@@ -36,7 +37,7 @@ def node_runs(name: str, place: dict[str, Any] | None) -> list[Run]:
     if place["hydrant_percent"]:
         runs.append((f" hydrant {place['hydrant_percent']:.0f} %", "manual bold"))
     runs += _figures(
-        (f"{place['pressure_kpa']:.0f}", "kPa"),
+        (f"{place['pressure_kpa']:z.0f}", "kPa"),
         (f"{place['turbidity_ftu']:.2f}", "FTU"),
         (f"{place['age_h']:.1f}", "h old"),
         (f"{place['connections']}", "conn."),
@@ -51,8 +52,12 @@ def _hours(value: float | None) -> str:
 def trace_lines(trace: dict[str, Any]) -> list[list[Run]]:
     """The most telling first, since a small screen shows only a few."""
     half, most = _hours(trace["travel_time_50_h"]), _hours(trace["travel_time_95_h"])
-    summary = f" {trace['traced_fraction']:.0%} traced; half took under {half} h, 95 % under {most} h"
-    lines = [[(f"Water at {trace['to']}:", "strong"), (summary, "text")]]
+    summary = (
+        f" {trace['traced_fraction']:.0%} traced",
+        f"; half is under {half} h old",
+        f", 95% under {most} h",
+    )
+    lines = [[(f"Water at {trace['to']}:", "strong"), *((text, "text") for text in summary)]]
     for name, source in trace["sources"].items():
         shortest, longest = _hours(source["shortest_travel_time_h"]), _hours(source["longest_travel_time_h"])
         times = f"{_hours(source['mean_travel_time_h'])} h on the way ({shortest} to {longest} h)"
@@ -63,7 +68,7 @@ def trace_lines(trace: dict[str, Any]) -> list[list[Run]]:
         lines.append(
             [
                 (f"{path['fraction']:>5.0%} in {_hours(path['travel_time_h'])} h{tanks}", "text"),
-                (f" by {' '.join(links)}", "dim"),
+                *((f" {link}", "dim") for link in ("by", *links)),
             ]
         )
     return lines

@@ -17,7 +17,7 @@ from tui.console.town.layout import Layout, Viewport
 CALLS_SHOWN_S = 2 * HOUR
 _MOST_NAMES = 80
 _BESIDE = [(side, down) for down in (0, -1, 1) for side in (1, -1)]
-_AROUND = [(0, down) for distance in range(7) for down in (-distance, distance)]
+_AROUND = [(0, down) for distance in range(4) for down in (-distance, distance)]
 _INKS = [f"shade{rank}" for rank in range(5)]
 
 
