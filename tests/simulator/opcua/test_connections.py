@@ -79,7 +79,7 @@ async def test_nothing_is_served_before_the_login(scada):
 
 async def test_messages_are_limited_in_both_directions(start, connect):
     async def modest(client):
-        client.max_messagesize = 10_000
+        client.max_messagesize = 25_000
 
     scada = await connect(await start(limits=Limits(message_bytes=100_000)), prepare=modest)
     with pytest.raises(ua.uaerrors.BadResponseTooLarge):
