@@ -32,7 +32,7 @@ def figures() -> Iterator[Figure]:
     short, long = _recorded_run(LONG_DAYS / 10), _recorded_run(LONG_DAYS)
     yield Figure("default site, a day", DAY / ours_s, "× real time", at_least=1000)
     yield Figure("the same, recorded", LONG_DAYS * DAY / long["seconds"], "× real time", at_least=1000)
-    note = f"{ours_s:.1f} s against {solves_s:.1f} s for the same {solves:,} solves and {age_s:.1f} s for the town's age"
+    note = f"{ours_s:.1f} s against {solves_s:.1f} s for the same {solves:,} solves and {age_s:.1f} s for age"
     yield Figure("time against bare EPANET", ours_s / (solves_s + age_s), "×", at_most=4, note=note)
     yield Figure("time at ten times the duration", long["seconds"] / short["seconds"], "×", at_most=12)
     growth = long["megabytes"] / short["megabytes"]

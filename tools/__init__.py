@@ -1,0 +1,1 @@
+"""For developers: what generates the reference and keeps the public surface."""
