@@ -25,6 +25,7 @@ BLOCKS = 10  # the log is cut into stretches that serve in turn, since neighbour
 _LEAST_SPREAD = 3.0
 _STEP = 0.05
 _IS_ON = 0.1  # of the largest flow through a unit of its kind
+_SHUT_PCT = 1.0
 _NO_EFFECT = 1e-4  # the relative change in any flow, for a change of one spread
 
 
@@ -94,9 +95,10 @@ class _Bench:
         flows = history.values[:, columns]
         largest = [np.nanpercentile(flows[:, self.kinds == kind], 99) for kind in self.kinds]
         is_on = flows > np.maximum(_IS_ON * np.array(largest), 1.0)
-        # A filter that only fills or only drains is in no steady state.
-        units = np.array([tag.rpartition(".")[0] for tag in self.tags])
-        is_steady = np.column_stack([is_on[:, units == unit].all(axis=1) for unit in units])
+        # A filter that only fills, only drains or runs to waste is in no state that the static plant knows.
+        is_open = np.nan_to_num(history.values, nan=100.0) > _SHUT_PCT
+        is_open[:, columns] = is_on
+        is_steady = np.column_stack([is_open[:, _gates(history.tags, tag)].all(axis=1) for tag in self.tags])
         self.measured = np.where(is_steady & history.is_logged[:, columns], flows, np.nan)
 
     def modelled(self, losses: dict[str, float], rows: Ints) -> Floats:
@@ -117,6 +119,12 @@ class _Bench:
         return _spaced(np.concatenate(blocks[::2]), count), _spaced(
             np.concatenate(blocks[1::2]), CHECKED_MOMENTS
         )
+
+
+def _gates(tags: list[str], flow: str) -> list[bool]:
+    """Which of the tags are flows and valves of the same unit."""
+    unit = flow.rpartition(".")[0]
+    return [tag.startswith(f"{unit}.") and tag.endswith(("Flow", ".Position")) for tag in tags]
 
 
 def _spaced(rows: Ints, count: int) -> Ints:

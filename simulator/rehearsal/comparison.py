@@ -153,8 +153,9 @@ class Comparison:
             lines.append(f"'{name}' is {way} than doing nothing, by {self._amount(gap)}.")
         elif gap.draws >= FEWEST_DRAWS:
             lines.append(f"'{name}' can't be told from doing nothing.")
+        count = len(self.best.finished)
         broken = [
-            f"{MEASURES[key].label.lower()} ({round(chance * len(self.best.finished))} of {len(self.best.finished)} draws)"
+            f"{MEASURES[key].label.lower()} ({round(chance * count)} of {count} draws)"
             for key, limit in self.rehearsal.file.all_limits.items()
             if (chance := self.best.chance_beyond(MEASURES[key], limit))
         ]

@@ -143,6 +143,10 @@ def run_ahead(moment: State, job: State) -> State:
     # A tag that the fork lacks belongs to the exercise, which stands still in it.
     followed = {name: engine.image.indices[name] for name in job["tags"] if name in engine.image.indices}
 
+    if job["action"] and job["action"] not in engine.actions:
+        refusal = f"{job['action']} belongs to the exercise, which a look ahead leaves out."
+        return {"reason": Reason.WRONG_STATE.value, "refusal": refusal}
+
     def readings(repeats: list[State]) -> dict[str, list[float]]:
         engine.restore(moment["snapshot"], partly=True)
         for arguments in repeats:
@@ -156,6 +160,6 @@ def run_ahead(moment: State, job: State) -> State:
 
     try:
         acted = readings(job["arguments"]) if job["action"] else {}
-    except Refused as refusal:
-        return {"reason": refusal.reason.value, "refusal": refusal.message}
+    except Refused as error:
+        return {"reason": error.reason.value, "refusal": error.message}
     return {"time_s": times, "without": readings([]), "with": acted}

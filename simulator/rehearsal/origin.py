@@ -55,6 +55,7 @@ def find_origin(file: PlansFile, path: Path) -> Origin:
     if start.record:
         refuse_changes()
         definition, engine = engine_at(beside(folder, start.record), start.at)
+        definition = replace(definition, plays_reference=False)  # from here on, only the plans act
     else:
         scenario = found_or_built_in(start.scenario or start.snapshot)
         if scenario and define_run(scenario).start:

@@ -76,7 +76,8 @@ def plant_page(calibration: PlantCalibration) -> Page:
             )
             for path, found in calibration.coefficients.items()
         ),
-        caption="Each stands for all the losses in series with it, and takes up any error in a pump's curve or a meter.",
+        caption="Each stands for all the losses in series with it, "
+        "and takes up any error in a pump's curve or a meter.",
     )
     return page
 
@@ -123,6 +124,7 @@ def flush_page(calibration: FlushCalibration) -> Page:
             (name, _MEANINGS[name], found.value, f"{shown(found.low)} to {shown(found.high)}")
             for name, found in result.parameters.items()
         ),
-        caption="These hold for this main on this day. Vos (2005) found that values fitted on one main failed on the next.",
+        caption="These hold for this main on this day. "
+        "Vos (2005) found that values fitted on one main failed on the next.",
     )
     return page

@@ -9,8 +9,6 @@ from simulator.reports.page import Cell, Headline, Page
 LISTED = 50
 MARKED = 8
 
-_EDGES = (30, 300, 1000, 3000)
-
 
 def criticality_page(study: Criticality) -> Page:
     rehearsal, network = study.rehearsal, study.rehearsal.network
@@ -24,7 +22,7 @@ def criticality_page(study: Criticality) -> Page:
         Headline("Trouble nobody", len(study.losses) - len(harmful), tone="good"),
     )
     page.text(
-        f"Each main is {verb} at the start and stays so. The plant holds its pressure, and demand and sediment have "
+        f"Each main is {verb} at once, and stays so. The plant holds its pressure, and demand and sediment have "
         "their usual values, so read the counts of discoloured water as an order and not as a forecast."
     )
     if study.troubled_anyway:
@@ -36,14 +34,18 @@ def criticality_page(study: Criticality) -> Page:
             f"{len(study.failures)} runs failed. Their mains are grey on the maps, and have no rank.", "warn"
         )
 
+    leaders = {rank: loss.link for rank, loss in reversed(harmful)}  # one main of each rank
+    marked = [
+        Marker(f"{rank}. {network.link_ids[link]}", link=link, shape="cross")
+        for rank, link in sorted(leaders.items())[:MARKED]
+    ]
+
     def mapped(key: str, title: str, colours: str, caption: str, *, is_main: bool = False) -> None:
         values = np.full(len(network.link_ids), np.nan)
         values[[loss.link for loss in study.losses]] = [loss.counts[key] or np.nan for loss in study.losses]
-        markers = [
-            Marker(f"{rank}. {network.link_ids[loss.link]}", link=loss.link, shape="cross")
-            for rank, loss in harmful[: MARKED * is_main]
-        ]
-        scale = Scale.graded(title, _EDGES, colours)
+        most = max(np.fmax.reduce(values, initial=0.0), 100.0)
+        scale = Scale.graded(title, [float(f"{most / parts:.1g}") for parts in (100, 30, 10, 3)], colours)
+        markers = marked if is_main else []
         page.figure(network_map(network, scale, links=values, markers=markers, small=not is_main), caption)
 
     page.heading("Which mains matter")

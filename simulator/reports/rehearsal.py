@@ -154,7 +154,8 @@ class _Report:
             speeds.set_xticks(
                 range(len(links)),
                 [
-                    f"{network.link_ids[link]}\nØ{1000 * network.diameter_m[link]:.0f} {network.materials[link].replace('_', ' ')}"
+                    f"{network.link_ids[link]}\nØ{1000 * network.diameter_m[link]:.0f} "
+                    f"{network.materials[link].replace('_', ' ')}"
                     for link in links
                 ],
             )
@@ -165,7 +166,8 @@ class _Report:
             return f"{runs.plan.label}: no main gives up sediment to speak of."
         worst, all_g = sources[0], self._comparison.lifted_g(runs).sum()
         return (
-            f"{runs.plan.label}: {shown(all_g / 1000)} kg is lifted on average, the most from {self._rehearsal.network.link_ids[worst.link]}, "
+            f"{runs.plan.label}: {shown(all_g / 1000)} kg is lifted on average, "
+            f"the most from {self._rehearsal.network.link_ids[worst.link]}, "
             f"which reaches {worst.peak_ms:.2f} m/s against {worst.usual_peak_ms:.2f} m/s if nothing is done."
         )
 
@@ -277,6 +279,7 @@ class _Report:
                 (meaning, *np.percentile([draw[key] for draw in draws], (0, 50, 100)))
                 for key, meaning in FACTORS.items()
             ),
-            caption=f"{len(draws)} draws from seed {self._rehearsal.file.ensemble.seed}. The ranges on this page cover these factors and "
+            caption=f"{len(draws)} draws from seed {self._rehearsal.file.ensemble.seed}. "
+            "The ranges on this page cover these factors and "
             "no others: an error in the network's file is not in them.",
         )
