@@ -34,6 +34,10 @@ class Change:
     preparation: tuple[dict[str, Value], ...] = ()
 
     @property
+    def in_full(self) -> str:
+        return f"{self.text}, in manual" if self.preparation else self.text
+
+    @property
     def steps(self) -> list[dict[str, Value]]:
         return [*self.preparation, self.arguments]
 
@@ -53,7 +57,7 @@ def writing(index: Index, readings: Readings, name: str, value: float | str) -> 
         "write",
         arguments,
         _risk(readings, tag, value),
-        tuple(filter(None, near)),
+        tuple(filter(None, near)) or ("Plant.RawFlow", "Plant.FilteredFlow"),
         ({"tag": manual, "value": True},) if needs_manual else (),
     )
 

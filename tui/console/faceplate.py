@@ -216,18 +216,19 @@ class Faceplate(View):
         return y
 
     def draw(self, sheet: Sheet) -> None:
-        readings, end = self._desk.readings, 28
+        readings, end = self._desk.readings, 26 if sheet.width < 48 else 29
         for y, tag in enumerate(self._rows):
             if not sheet.row(tag.name, y, partial(self._edit, tag.name, self._desk.propose)):
                 continue
             sheet.text(2, y, _LABELS.get(leaf(tag.name)) or spoken(leaf(tag.name)), "text", 19)
             if tag.type in (TagType.ANALOG, TagType.INTEGER):
                 readings.draw_value(sheet, end, y, tag.name)
-                readings.draw_pointer(sheet, end + 7, y, min(sheet.width - end - 9, 30), tag.name)
+                x = end + max(6, len(tag.unit) + 2)
+                readings.draw_pointer(sheet, x, y, min(sheet.width - x - 1, 30), tag.name)
             else:
                 text, ink = readings.value(tag.name)
                 sheet.text(
-                    max(end - len(text), 22 if len(text) < sheet.width - 23 else 16),
+                    max(end - len(text), min(20, sheet.width - 2 - len(text)), 9),
                     y,
                     text,
                     "manual bold" if text == "Manual" else ink,

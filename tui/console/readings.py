@@ -2,13 +2,15 @@
 
 import math
 
+from textual.geometry import Region
+
 from network_models.files.durations import DAY, format_duration
 from simulator.engine.tags import Quality, Tag, TagType
 from simulator.opcua.catalogue import AlarmState
 from simulator.opcua.client import PlantClient, Status
 from tui.console.drawing import bars
 from tui.console.drawing.sheet import Run, Sheet
-from tui.console.index import STORES, Index, lineage, parent, spoken
+from tui.console.index import STORES, Index, leaf, lineage, parent, spoken
 
 PRIORITIES = {3: ("■", "high"), 2: ("▲", "medium"), 1: ("▼", "low")}
 NO_MARK = ("", "text")
@@ -38,7 +40,8 @@ def spelt(tag: Tag, number: float, *, unit: bool = True) -> str:
         return spoken((tag.states or ("No", "Yes"))[round(number)])
     if tag.unit == "s" and unit and number >= 120:
         return format_duration(number)
-    decimals = 0 if tag.type is not TagType.ANALOG else tag.decimals - (tag.decimals > 2 and abs(number) >= 2)
+    most = 3 if abs(number) < 2 else 2 if abs(number) < 100 else 1  # more digits would be only noise
+    decimals = min(tag.decimals, most) if tag.type is TagType.ANALOG else 0
     return f"{round(number, decimals) + 0.0:.{decimals}f} {unit_of(tag) if unit else ''}".rstrip()
 
 
@@ -199,3 +202,11 @@ class Readings:
         sheet.text(end, y, symbol, ink)
         if unit:
             sheet.text(end + 1, y, unit_of(self._index.tags[name]), "dim")
+
+    def draw_figure(self, sheet: Sheet, region: Region, name: str) -> Region:
+        """A label, a value and a pointer in one line. Returns where the label stands."""
+        x, y, width, _ = region
+        end = sheet.text(x, y, spoken(leaf(name)), "text", 15)
+        self.draw_value(sheet, x + 21, y, name)
+        self.draw_pointer(sheet, x + 29, y, width - 29, name)
+        return Region(x, y, end - x, 1)

@@ -91,10 +91,10 @@ class Area(Page):
         names = readings_of(self.desk.index, chosen) or [""]
         trended = names[self._column % len(names)]
         rows = (
-            WASH_ROWS if stage.kind == "backwash" else table_rows(self.desk.index, stage)
+            WASH_ROWS if stage.kind == "backwash" else table_rows(self.desk.index, stage, sheet.width)
             for stage in self._stages
         )
-        spare, y = sheet.height - sum(rows) - len(self._stages) - _TREND_ROWS, 0
+        spare, y = sheet.height - sum(rows) - len(self._stages) - _TREND_ROWS - 2, 0
         for stage in self._stages:
             if spare > GALLERY_ROWS and gallery_fits(stage, sheet.width):
                 draw_gallery(self.desk, sheet, stage, y)

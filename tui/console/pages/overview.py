@@ -5,7 +5,6 @@ from functools import partial
 
 from textual.geometry import Region
 
-from simulator.engine.tags import TagType
 from tui.console.desk import Desk
 from tui.console.drawing.sheet import Run, Sheet, Spot
 from tui.console.drawing.view import Key
@@ -153,15 +152,11 @@ class Overview(Page):
         for title, names in (("Delivered water", quality), ("Plant", plant)):
             y += title == "Plant" and region.height > len(quality) + len(plant) + 3
             sheet.heading(x, y, title, region.width)
-            for y, name in enumerate(names, y + 1):  # noqa: B020
-                label = Region(x, y, sheet.text(x, y, spoken(leaf(name)), "text", 15) - x, 1)
-                desk.readings.draw_value(sheet, x + 22, y, name)
-                if desk.index.tags[name].type is TagType.ANALOG:
-                    desk.readings.draw_pointer(sheet, x + 30, y, region.width - 30, name)
-                sheet.spots.append(
-                    Spot(name, Region(x, y, region.width, 1), partial(desk.guide.open, name), label)
-                )
-            y += 1
+            for row, name in enumerate(names, y + 1):
+                line = Region(x, row, region.width, 1)
+                label = desk.readings.draw_figure(sheet, line, name)
+                sheet.spots.append(Spot(name, line, partial(desk.guide.open, name), label))
+            y += len(names) + 1
         if system:
             label = Region(x, y, sheet.text(x, y, "Backwash") - x, 1)
             sheet.runs(x + 10, y, wash, region.width - 10)

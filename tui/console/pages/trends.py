@@ -173,7 +173,7 @@ class Trends(Page):
 
         field = Field("How far ahead, such as 30m or 2h", format_duration(self._ahead_s), parse_duration)
         self.desk.shell.ask(
-            Form("Look ahead", field, text=f"{change.text}." if change else "With nothing done."), start
+            Form("Look ahead", field, text=f"{change.in_full}." if change else "With nothing done."), start
         )
 
     def _do(self, change: Change) -> None:
@@ -186,7 +186,7 @@ class Trends(Page):
     def draw_head(self, sheet: Sheet) -> None:
         ahead, trend = self._forecast, self._trend
         if ahead:
-            legend = f"⠒⠒⠒ with: {ahead.change.text}" if ahead.change else ""
+            legend = f"⠒⠒⠒ with: {ahead.change.in_full}" if ahead.change else ""
             sheet.runs(1, 0, [("Look ahead", "strong"), ("   ⠒ ⠒ nothing done   ", "text"), (legend, "text")])
         else:
             state = "live" if self._end_s is None else "standing still"

@@ -4,14 +4,17 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+from textual.geometry import Region
+
 from simulator.engine.tags import TagType
 from tui.console.desk import Desk
-from tui.console.drawing.sheet import Run, Sheet
+from tui.console.drawing.sheet import Run, Sheet, Spot
 from tui.console.index import STORES, Index, Stage, leaf, spoken
 from tui.console.mimic.process import marks, stage_total
 from tui.console.readings import unit_of
 
 HEADER_ROWS = 2
+FIGURE_WIDTH = 40
 _FIRST = ("Flow", "Level", "HeadLoss", "Turbidity", "RunTime")
 _STATE_WIDTH, _POINTER_WIDTH = 16, 11
 
@@ -110,13 +113,12 @@ def draw_table(desk: Desk, sheet: Sheet, stage: Stage, y: int, trended: str) -> 
         sheet.row(unit, row, partial(desk.guide.open, unit))
         sheet.runs(2, row, [(leaf(unit)[:12], "text"), *marks(desk, unit)])
         sheet.text(state_x, row, *readings.state(unit), first_x - state_x)
-    x, y = sheet.width, y + HEADER_ROWS + len(stage.units) - 1
-    for name in _shared(index, stage):
-        runs = [(f"{spoken(leaf(name))} ", "dim"), readings.value(name)]
-        if x + sum(len(text) for text, _ in runs) >= sheet.width:
-            x, y = 2, y + 1
-        x = sheet.link(x, y, runs, partial(desk.guide.open, name)) + 3
-    return y + 1
+    top, across = y + HEADER_ROWS + len(stage.units), max(sheet.width // FIGURE_WIDTH, 1)
+    for place, name in enumerate(_shared(index, stage)):
+        region = Region(2 + place % across * FIGURE_WIDTH, top + place // across, FIGURE_WIDTH - 3, 1)
+        readings.draw_figure(sheet, region, name)
+        sheet.spots.append(Spot("", region, partial(desk.guide.open, name), is_stop=False))
+    return y + table_rows(index, stage, sheet.width)
 
 
 def _shared(index: Index, stage: Stage) -> list[str]:
@@ -124,6 +126,7 @@ def _shared(index: Index, stage: Stage) -> list[str]:
     return [tag.name for tag in index.tags_of(stage.path) if tag.normal and leaf(tag.name) != "Flow"]
 
 
-def table_rows(index: Index, stage: Stage) -> int:
-    """At most, on a screen of ordinary width."""
-    return HEADER_ROWS + len(stage.units) + math.ceil(len(_shared(index, stage)) / 4)
+def table_rows(index: Index, stage: Stage, width: int) -> int:
+    return (
+        HEADER_ROWS + len(stage.units) + math.ceil(len(_shared(index, stage)) / max(width // FIGURE_WIDTH, 1))
+    )
