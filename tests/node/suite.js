@@ -110,7 +110,7 @@ describe("node-opcua", { timeout: 5 * PATIENCE_MS }, () => {
     scada.session.requestedMaxReferencesPerNode = 3;
     const { references } = await ua.browseAll(scada.session, { nodeId: id("Filters"), resultMask: 63 });
     scada.session.requestedMaxReferencesPerNode = 10_000;
-    assert.equal(references.filter((one) => one.typeDefinition.value === "FilterType").length >= 8, true);
+    assert.equal(references.filter((one) => one.typeDefinition.value === "FilterType").length, 8);
     const path = await scada.session.translateBrowsePath(ua.makeBrowsePath("ObjectsFolder", "/2:Filters/2:F1/2:Flow"));
     assert.equal(path.targets[0].targetId.toString(), id("Filters.F1.Flow"));
   });
@@ -119,7 +119,7 @@ describe("node-opcua", { timeout: 5 * PATIENCE_MS }, () => {
     const flow = await scada.read("Plant.RawFlow");
     assert.ok(flow.value.value > 100 && flow.sourceTimestamp && flow.serverTimestamp);
     const item = await ua.readUAAnalogItem(scada.session, id("Plant.RawFlow"));
-    assert.equal(item.engineeringUnits.unitId, ua.standardUnits.cubic_meter_per_hour.unitId);
+    assert.equal(item.engineeringUnits.unitId, Buffer.from("MQH").readUIntBE(0, 3));
     assert.ok(item.engineeringUnitsRange.high > flow.value.value);
     const states = await scada.value("Filters.F2.State.EnumStrings");
     assert.equal(states[await scada.value("Filters.F2.State")].text, "Filtering");
@@ -172,8 +172,8 @@ describe("node-opcua", { timeout: 5 * PATIENCE_MS }, () => {
     assert.equal(await alarm().acknowledge(scada.session, "on my way"), StatusCodes.Good);
     await until(() => alarm().fields.ackedState.id.value);
     assert.equal(alarm().fields.comment.value.text, "on my way");
-    const shelve = { objectId: id(`${name}.ShelvingState`), methodId: "ShelvedStateMachineType_TimedShelve" };
-    const result = await scada.session.call({ ...shelve, methodId: ua.resolveNodeId(shelve.methodId), inputArguments: [double(60_000)] });
+    const shelve = { objectId: id(`${name}.ShelvingState`), methodId: ua.resolveNodeId("ShelvedStateMachineType_TimedShelve") };
+    const result = await scada.session.call({ ...shelve, inputArguments: [double(60_000)] });
     assert.equal(result.statusCode, StatusCodes.Good);
     await until(() => alarm().fields.suppressedOrShelved.value);
     await ua.uninstallAlarmMonitoring(scada.session);

@@ -1,7 +1,7 @@
 """Monitored items, and the sampling of many at once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -191,8 +191,9 @@ class InvalidFilter(Fault):
 class Sampler:
     """The items of one subscription that share an interval. Only tags that have changed cost anything."""
 
-    def __init__(self, plant: Plant, interval_s: float, items: Iterable[ValueItem]) -> None:
+    def __init__(self, plant: Plant, interval_s: float, items: Sequence[ValueItem]) -> None:
         self.interval_s, self.next_due = interval_s, 0.0
+        self.keeps_a_series = any(item.queue_size > 1 for item in items)
         self._live, self._revision = plant.live, 0
         self._tagged: list[tuple[ValueItem, int]] = []
         self._polled: list[ValueItem] = []

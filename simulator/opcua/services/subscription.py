@@ -90,8 +90,10 @@ class Subscription:
 
     def _cycle(self, when: float) -> None:
         self._schedule(when)
+        is_heard = self.session.channel.is_open
         for sampler in self._current_samplers():
-            if sampler.interval_s <= self.interval_ms / 1000 or when >= sampler.next_due - 1e-3:
+            is_due = sampler.interval_s <= self.interval_ms / 1000 or when >= sampler.next_due - 1e-3
+            if is_due and (is_heard or sampler.keeps_a_series):
                 sampler.sample(when)
         self._quiet_cycles = self.keep_alive_count if self._quiet_cycles is None else self._quiet_cycles + 1
         self.is_late = self._has_news or self._quiet_cycles >= self.keep_alive_count

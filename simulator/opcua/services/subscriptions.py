@@ -17,6 +17,7 @@ from simulator.opcua.services.subscription import Subscription
 from simulator.opcua.settings import Limits
 
 SPARE_PUBLISH_REQUESTS = 20
+ORPHAN_S = 120.0  # for which a subscription without a session waits to be transferred
 
 
 class Subscriptions:
@@ -182,7 +183,9 @@ class Subscriptions:
         self._serve(session)
         if not (session.publish_requests and session.channel.is_open):
             subscription.unanswered_cycles += 1
-            if subscription.unanswered_cycles > subscription.lifetime_count:
+            unanswered_s = subscription.unanswered_cycles * subscription.interval_ms / 1000
+            is_unclaimed = not session.is_activated and unanswered_s > ORPHAN_S
+            if is_unclaimed or subscription.unanswered_cycles > subscription.lifetime_count:
                 self.delete(subscription, "BadTimeout")
 
     def _serve(self, session: ClientSession) -> None:
