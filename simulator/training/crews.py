@@ -135,6 +135,8 @@ class Crews(Component):
         image, target = self._engine.image, fault["target"]
         if not fault["kind"].startswith("sensor_"):
             return f"{target} {_SIGNS.get(fault['kind'], ('is not as it should be', False))[0]}"
+        if fault["kind"] == "sensor_dead":
+            return f"the transmitter of {target} gives no signal"
         index = image.indices[target]
         tag = image.tags[index]
         true, shown = (tag.spelt(round(values[index], tag.decimals)) for values in (image.truth, image.shown))

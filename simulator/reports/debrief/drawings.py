@@ -1,0 +1,221 @@
+"""The debrief's timeline, trends and maps."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
+
+from network_models.files.durations import HOUR, MINUTE
+from scenarios.conditions import comparisons, matcher, parse_condition
+from scenarios.objectives import Avoid, Reach
+from simulator.engine.events import Event, EventKind
+from simulator.engine.tags import Tag
+from simulator.reports.debrief.wording import affected, is_fault_start, is_operators
+from simulator.reports.maps import Marker, Scale, network_map
+from simulator.reports.page import Page
+from simulator.reports.plots import COLOURS, LIMIT_COLOUR, clock_axis, limit_line
+from simulator.training.review import Attempt, Review
+
+OWN, READING, REFERENCE, FAULT, ALARM, IDLE = (COLOURS[place] for place in (0, 5, 2, 3, 4, 6))
+MOST_POINTS = 700
+
+_TROUBLES = Scale.named(
+    "The worst that they had",
+    {"discoloured water": "#a4550a", "low pressure": "#56b4e9", "no water": "#7a1fa2"},
+)
+_TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200)
+
+
+def attempts(review: Review) -> list[tuple[str, Attempt]]:
+    named = ("Your run", review.own), ("No action", review.idle), ("Reference", review.reference)
+    return [(label, attempt) for label, attempt in named if attempt]
+
+
+def hours(review: Review, times_s: "float | np.ndarray") -> np.ndarray:
+    """Since midnight, so that ticks fall on round times."""
+    return (np.asarray(times_s) + review.start_clock_s) / HOUR
+
+
+def time_axis(axes: Axes, review: Review) -> None:
+    length_min = (review.ended_s - review.began_s) / MINUTE
+    clock_axis(axes)
+    axes.xaxis.set_major_locator(
+        MultipleLocator(next((step for step in _TICKS_MIN if length_min / step <= 10), length_min / 10) / 60)
+    )
+    margin_s = max(0.01 * length_min * MINUTE, 1.0)
+    axes.set_xlim(
+        float(hours(review, review.began_s - margin_s)), float(hours(review, review.ended_s + margin_s))
+    )
+
+
+def _spells(events: Sequence[Event], kind: EventKind, end_s: float) -> Iterator[tuple[float, float]]:
+    """From each fault or alarm to its end."""
+    since_s: dict[tuple[str, str], float] = {}
+    for event in events:
+        key = event.source, event.text.split(" ")[0] if kind is EventKind.FAULT else ""
+        is_start = is_fault_start(event) if kind is EventKind.FAULT else event.kind is kind
+        if is_start:
+            since_s.setdefault(key, event.time_s)
+        elif event.kind is (kind if kind is EventKind.FAULT else EventKind.CLEARED) and key in since_s:
+            yield since_s.pop(key), event.time_s
+    yield from ((start_s, end_s) for start_s in since_s.values())
+
+
+def _losses(review: Review) -> list[tuple[float, float]]:
+    deductions = review.own.scorecard.deductions if review.own.scorecard else ()
+    return [(review.began_s + item.time_s, review.began_s + item.until_s) for item in deductions]
+
+
+def draw_timeline(page: Page, review: Review) -> None:
+    own, end_s = review.own.events, review.ended_s
+    bars = {
+        "Faults": (FAULT, list(_spells(own, EventKind.FAULT, end_s))),
+        "Alarms": (ALARM, list(_spells(own, EventKind.ALARM, end_s))),
+    }
+    marks = {
+        "Customers' calls": (ALARM, "v", [event.time_s for event in own if event.kind is EventKind.CALL]),
+        "Your actions": (OWN, "o", [event.time_s for event in own if is_operators(event)]),
+    }
+    if review.reference:
+        marks["Reference"] = (
+            REFERENCE,
+            "D",
+            [event.time_s for event in review.reference.events if is_operators(event)],
+        )
+    if review.own.scorecard:
+        bars["Points lost"] = LIMIT_COLOUR, _losses(review)
+    lanes = ["Faults", "Alarms", *marks, *list(bars)[2:]]
+    with page.plot(
+        "A bar lasts as long as its fault, alarm or loss. It is darker where several overlap.",
+        height_in=0.27 * len(lanes),
+    ) as axes:
+        for name, (colour, spells) in bars.items():
+            lane, spans = (
+                lanes.index(name),
+                [(float(hours(review, first)), (last - first) / HOUR) for first, last in spells],
+            )
+            axes.broken_barh(spans, (lane - 0.27, 0.54), facecolor=colour, alpha=0.45, linewidth=0)
+            axes.vlines([start for start, _ in spans], lane - 0.27, lane + 0.27, colour, linewidth=2)
+        for name, (colour, shape, times_s) in marks.items():
+            moments = hours(review, np.unique(times_s))
+            axes.plot(
+                moments,
+                np.full(len(moments), lanes.index(name)),
+                shape,
+                color=colour,
+                markeredgecolor="white",
+                markersize=7,
+            )
+        axes.set_yticks(range(len(lanes)), lanes)
+        axes.set_ylim(len(lanes) - 0.5, -0.5)
+        time_axis(axes, review)
+        axes.set_xlabel("")
+
+
+def _limits(review: Review, tag: Tag) -> set[float]:
+    """The numbers that objectives compare this tag with."""
+    return {
+        part.other
+        for objective in review.definition.scenario.objectives
+        if isinstance(objective, Avoid | Reach)
+        for part in comparisons(parse_condition(objective.condition))
+        if isinstance(part.other, float)
+        and part.other
+        and part.relation[:1] in ("<", ">")
+        and matcher([part.name])(tag.name)
+    }
+
+
+def draw_line(axes: Axes, review: Review, attempt: Attempt, values: np.ndarray, **style: object) -> None:
+    """A long run keeps the lowest and the highest value of each stretch, so that no peak is lost."""
+    rows = np.arange(len(values))
+    if len(rows) > MOST_POINTS:
+        parts = np.array_split(rows, MOST_POINTS // 2)
+        rows = np.unique(
+            [0, rows[-1], *(part[pick(values[part])] for part in parts for pick in (np.argmin, np.argmax))]
+        )
+    (line,) = axes.plot(hours(review, attempt.times_s[rows]), values[rows])
+    line.update(style)
+
+
+def finish_trend(axes: Axes, review: Review, tag: Tag) -> None:
+    axes.set_title(
+        f"{tag.name}: {tag.description[:1].lower()}{tag.description[1:]}"[:110]
+        if tag.description
+        else tag.name
+    )
+    axes.set_ylabel(tag.unit)
+    if tag.states:
+        axes.set_yticks(range(len(tag.states)), tag.states, fontsize=7)
+    for limit in _limits(review, tag):
+        limit_line(axes, limit)
+    time_axis(axes, review)
+    axes.set_xlabel("")
+
+
+def draw_trends(page: Page, review: Review) -> None:
+    own = review.own
+    styles = {
+        "Your run": {"color": OWN, "linewidth": 2.2, "zorder": 3},
+        "No action": {"color": IDLE, "linewidth": 1.3, "linestyle": (0, (4, 2)), "zorder": 4},
+        "Reference": {"color": REFERENCE, "linewidth": 1.3, "zorder": 5},
+    }
+    for row, tag in enumerate(review.trends):
+        with page.plot(height_in=1.35) as axes:
+            for label, attempt in attempts(review):
+                draw_line(axes, review, attempt, attempt.truth[row], label=label, **styles[label])
+            if any(event.source == tag.name and event.role for event in own.events):
+                draw_line(
+                    axes,
+                    review,
+                    own,
+                    own.shown[row],
+                    label="What you saw",
+                    color=READING,
+                    linewidth=2.2,
+                    linestyle=":",
+                )
+            for event in filter(is_fault_start, own.events):
+                axes.axvline(float(hours(review, event.time_s)), color=FAULT, linewidth=1.2)
+            finish_trend(axes, review, tag)
+            axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), borderaxespad=0.3)
+
+
+def draw_maps(page: Page, review: Review) -> None:
+    network, runs = review.network, attempts(review)
+    if not any(attempt.trouble_s.any() for _, attempt in runs):
+        page.figure(
+            network_map(network, markers=_markers(review, review.own), small=True),
+            "No customer had discoloured water, low pressure or none, in any of the runs.",
+        ) if _markers(review, review.own) else page.text(
+            "No customer had discoloured water, low pressure or none, in any of the runs."
+        )
+        return
+
+    def draw(label: str, attempt: Attempt, *, small: bool) -> None:
+        has_had = attempt.trouble_s > 0
+        worst = np.where(has_had.any(axis=0), len(has_had) - 1 - has_had[::-1].argmax(axis=0), np.nan)
+        drawing = network_map(network, _TROUBLES, nodes=worst, markers=_markers(review, attempt), small=small)
+        page.figure(drawing, f"{label}: {affected(review, attempt):,} connections.")
+
+    draw(*runs[0], small=False)
+    with page.columns(2):
+        for label, attempt in runs[1:]:
+            draw(label, attempt, small=True)
+
+
+def _markers(review: Review, attempt: Attempt) -> list[Marker]:
+    """The places in the network that had a fault, or that were operated."""
+    network, markers = review.network, {}
+    for event in attempt.events:
+        is_fault = event.kind is EventKind.FAULT
+        steps = event.source.split(".")
+        name = steps[2] if steps[0] == "Network" and len(steps) > 2 else event.source
+        is_node = steps[:2] == ["Network", "Hydrants"] or event.text.startswith(("set_hydrant", "fire_flow"))
+        index = (network.node_index if is_node else network.link_index).get(name)
+        if index is not None and (is_fault or is_operators(event)):
+            place = (index, None) if is_node else (None, index)
+            style = ("cross", LIMIT_COLOUR, "fault") if is_fault else ("diamond", OWN, "operated")
+            markers[name, is_fault] = Marker(name, *place, *style)
+    return list(markers.values())

@@ -1,0 +1,255 @@
+"""One trainee's debrief: the result first, then why, then the evidence."""
+
+from itertools import groupby
+
+from network_models.files.durations import format_duration
+from scenarios.scoring import Scorecard
+from simulator.engine.events import Event, EventKind
+from simulator.reports.debrief.drawings import attempts, draw_maps, draw_timeline, draw_trends
+from simulator.reports.debrief.wording import (
+    TOTALS,
+    affected,
+    clock,
+    is_fault_start,
+    is_operators,
+    span,
+    told,
+    tone_of,
+)
+from simulator.reports.page import Cell, Headline, Page
+from simulator.training.review import Review
+
+MOST_LOG_ROWS = 150
+
+_LABELS = {
+    EventKind.FAULT: Cell("Fault", "bad"),
+    EventKind.ALARM: Cell("Alarm", "warn"),
+    EventKind.CALL: Cell("Call", "warn"),
+    EventKind.REFUSED: Cell("Refused", "bad"),
+    EventKind.ACTION: Cell("Staged"),
+    EventKind.ACKNOWLEDGED: Cell("Acknowledged"),
+    EventKind.SHELVED: Cell("Shelved"),
+    EventKind.MESSAGE: Cell("Message"),
+    EventKind.PROCESS: Cell("Automation"),
+}
+
+
+def debrief_page(review: Review) -> Page:
+    scenario, card = review.definition.scenario, review.own.scorecard
+    facts = (
+        review.trainee,
+        review.created[:16].replace("T", " "),
+        review.definition.name,
+        f"seed {review.definition.site.seed}",
+    )
+    page = Page(f"Debrief: {scenario.title}", " · ".join(filter(None, facts)))
+    _result(page, review)
+    page.heading("What happened")
+    page.bullets(_story(review))
+    draw_timeline(page, review)
+    _lesson(page, review)
+    if card:
+        _objectives(page, review, card)
+    page.heading("Trends")
+    page.text(
+        "True values, which an instrument may not have shown. A pink line marks a fault, and a dashed red one a limit."
+    )
+    draw_trends(page, review)
+    page.heading("Customers, water and energy")
+    _totals(page, review)
+    draw_maps(page, review)
+    _reference(page, review)
+    page.heading("The log")
+    _log(page, review)
+    page.heading("Your briefing")
+    _paragraphs(page, scenario.briefing or "There was none.")
+    return page
+
+
+def _paragraphs(page: Page, text: str) -> None:
+    for paragraph in filter(None, text.split("\n")):
+        page.text(paragraph)
+
+
+def _result(page: Page, review: Review) -> None:
+    own, figures = review.own, []
+    if card := own.scorecard:
+        verdict = f"{'passed' if card.is_passed else 'not passed'}; the pass mark is {card.pass_mark:g}"
+        figures.append(
+            Headline("Your score", f"{card.score:g}", verdict, "good" if card.is_passed else "bad")
+        )
+        for label, attempt, note in (
+            ("With no action", review.idle, "the same exercise, left alone"),
+            ("Reference", review.reference, "one good way to do it"),
+        ):
+            if attempt and attempt.scorecard:
+                figures.append(Headline(label, f"{attempt.scorecard.score:g}", note))
+    else:
+        figures.append(Headline("Simulated", format_duration(review.ended_s - review.began_s), "not scored"))
+    count = affected(review, own)
+    figures.append(Headline("Customers affected", f"{count:,}", "connections", "warn" if count else "good"))
+    page.headlines(*figures)
+    if review.left_s is not None:
+        page.notice(
+            f"The run was left at {clock(review, review.left_s)}, before its end. The rest is what follows with no further action.",
+            "warn",
+        )
+
+
+def _story(review: Review) -> list[str]:
+    """The first fault, the first warning of it and the first answer, and how far apart they were."""
+    events = review.own.events
+    faults = list(filter(is_fault_start, events))
+    lines = [
+        f"{clock(review, event.time_s)}  The cause, which you could not see. {told(event)}."
+        for event in faults[:4]
+    ]
+    since_s = faults[0].time_s if faults else review.began_s
+    warning = next(
+        (
+            event
+            for event in events
+            if event.kind in (EventKind.ALARM, EventKind.CALL) and event.time_s >= since_s
+        ),
+        None,
+    )
+    action = next((event for event in events if is_operators(event) and event.time_s >= since_s), None)
+    moments = [(event.time_s, line) for event, line in zip(faults, lines, strict=False)]
+    if warning:
+        moments.append(
+            (warning.time_s, f"{clock(review, warning.time_s)}  The first warning. {told(warning)}.")
+        )
+    if action:
+        origin = f"{format_duration(action.time_s - since_s)} after the {'fault' if faults else 'start'}"
+        moments.append(
+            (
+                action.time_s,
+                f"{clock(review, action.time_s)}  Your first action, {origin}. {told(action).rstrip('.')}.",
+            )
+        )
+    lines = [line for _, line in sorted(moments, key=lambda moment: moment[0])]
+    if not action:
+        lines.append(
+            "You took no action after that." if any(map(is_operators, events)) else "You took no action."
+        )
+    model = next(
+        (event for event in (review.reference.events if review.reference else ()) if is_operators(event)),
+        None,
+    )
+    if model:
+        lines.append(f"The reference acted first at {clock(review, model.time_s)}. {told(model)}.")
+    if review.backtracks:
+        jumps = ", ".join(
+            f"from {clock(review, first)} to {clock(review, last)}" for first, last in review.backtracks[:6]
+        )
+        count = len(review.backtracks)
+        lines.append(
+            f"There {'was one backtrack' if count == 1 else f'were {count} backtracks'} ({jumps}). What was undone is not shown, and not scored."
+        )
+    return lines
+
+
+def _lesson(page: Page, review: Review) -> None:
+    lesson, card = review.definition.scenario.lesson, review.own.scorecard
+    missed = sorted(
+        (mark for mark in (card.marks if card else ()) if mark.advice and mark.points - mark.earned >= 0.5),
+        key=lambda mark: mark.earned - mark.points,
+    )
+    if lesson or missed:
+        page.heading("What to take away")
+        _paragraphs(page, lesson)
+    for mark in missed[:3]:
+        page.notice(f"{mark.title} ({mark.points - mark.earned:.0f} points lost). {mark.advice}", "warn")
+
+
+def _objectives(page: Page, review: Review, card: Scorecard) -> None:
+    page.heading("Score by objective")
+    others = [(label, attempt.scorecard) for label, attempt in attempts(review)[1:] if attempt.scorecard]
+    rows: list[list[object]] = [
+        [
+            mark.title,
+            mark.result,
+            Cell(round(mark.earned, 1), tone_of(mark.earned / mark.points), mark.earned / mark.points),
+            round(mark.points, 1),
+            *(round(other.marks[place].earned, 1) for _, other in others),
+        ]
+        for place, mark in enumerate(card.marks)
+    ]
+    cards = [card, *(other for _, other in others)]
+    beyond = [round(item.score - sum(mark.earned for mark in item.marks), 1) for item in cards]
+    if any(beyond):
+        rows.append(["Hints, and critical objectives missed", "", beyond[0], "", *beyond[1:]])
+    total = Cell(card.score, "good" if card.is_passed else "bad", card.score / 100)
+    rows.append(["Score", "", total, 100, *(other.score for other in cards[1:])])
+    page.table(["Objective", "Your result", "You", "Of", *(label for label, _ in others)], rows)
+    page.heading("Where the points went", minor=True)
+    if not card.deductions:
+        page.text("You lost none.")
+        return
+    page.table(
+        ["When", "Points", "Objective", "Reason"],
+        [
+            [
+                span(review, review.began_s + item.time_s, review.began_s + item.until_s),
+                Cell(-round(item.points, 1), "bad"),
+                item.objective,
+                item.reason,
+            ]
+            for item in card.deductions
+        ],
+    )
+
+
+def _totals(page: Page, review: Review) -> None:
+    runs = attempts(review)
+    rows: list[list[object]] = [
+        [label, *(round(sum(attempt.gains[tag] for tag in tags), 2) for _, attempt in runs)]
+        for label, tags in TOTALS
+    ]
+    rows.append(
+        ["Alarms", *(sum(event.kind is EventKind.ALARM for event in attempt.events) for _, attempt in runs)]
+    )
+    rows.append(["Actions", *(sum(map(is_operators, attempt.events)) for _, attempt in runs)])
+    page.table(["", *(label for label, _ in runs)], rows)
+
+
+def _reference(page: Page, review: Review) -> None:
+    if not review.reference:
+        return
+    page.heading("The reference solution")
+    actions, rows = [event for event in review.reference.events if is_operators(event)], []
+    for step, fired_s in zip(review.definition.scenario.reference, review.reference.steps_s, strict=True):
+        if fired_s is not None:
+            time_s = review.began_s + fired_s
+            done = [event for event in actions if event.time_s == time_s][: len(step.orders())]
+            actions = [event for event in actions if event not in done]
+            rows.append([clock(review, time_s), "; ".join(map(told, done)), step.why])
+    page.table(
+        ["When", "What", "Why"],
+        rows,
+        caption="It is one good way. Any other that meets the objectives scores as well.",
+    )
+
+
+def _log(page: Page, review: Review) -> None:
+    def label(event: Event) -> Cell:
+        return (
+            Cell("You", "good")
+            if is_operators(event) and event.kind is EventKind.ACTION
+            else _LABELS[event.kind]
+        )
+
+    rows = []
+    listed = (event for event in review.own.events if event.kind in _LABELS)
+    # A row of calls, or of a wash's steps, would bury the rest.
+    for _, run in groupby(
+        listed,
+        lambda event: (
+            event.kind,
+            event.kind not in (EventKind.CALL, EventKind.ACKNOWLEDGED, EventKind.PROCESS) and event.number,
+        ),
+    ):
+        first, *more = run
+        others = f" (and {len(more)} more, until {clock(review, more[-1].time_s)})" if more else ""
+        rows.append([clock(review, first.time_s), label(first), told(first) + others])
+    page.table(["When", "What", ""], rows, limit=MOST_LOG_ROWS)
