@@ -8,7 +8,7 @@ import numpy as np
 from network_models.compiled import Bools, Floats
 from network_models.files.durations import HOUR, MINUTE
 from network_models.files.problems import bad_input
-from network_models.files.tables import read_table
+from network_models.files.tables import Table, read_table
 from simulator.calibration.logs import TIME_NAMES, log_times, values_in
 
 FEWEST_READINGS = 12
@@ -33,15 +33,9 @@ class FlushLog:
 def read_flush_log(
     path: Path, flow_column: str | None = None, turbidity_column: str | None = None
 ) -> FlushLog:
-    flows, turbidities = (
-        (given,) if given else usual
-        for given, usual in ((flow_column, FLOW_NAMES), (turbidity_column, TURBIDITY_NAMES))
-    )
-    table = read_table(path, expect=(*TIME_NAMES, *flows, *turbidities))
-    flow, turbidity = (
-        values_in(table, table.require(*flows), "m³/h"),
-        values_in(table, table.require(*turbidities), "FTU"),
-    )
+    table = read_table(path, expect=(*TIME_NAMES, flow_column or "flow", turbidity_column or "turbidity"))
+    flow = values_in(table, _column(table, "flow", flow_column, FLOW_NAMES), "m³/h")
+    turbidity = values_in(table, _column(table, "turbidity", turbidity_column, TURBIDITY_NAMES), "FTU")
     time_s = log_times(table)
     has_flow, has_reading = (~np.isnan(time_s + values) for values in (flow, turbidity))
     flow_times, first = np.unique(time_s[has_flow], return_index=True)
@@ -58,3 +52,10 @@ def read_flush_log(
     readings = np.full(len(times), np.nan)
     readings[np.searchsorted(times, time_s[has_reading])] = turbidity[has_reading]
     return FlushLog(path, times - start_s, held, readings)
+
+
+def _column(table: Table, quantity: str, given: str | None, usual: tuple[str, ...]) -> str:
+    if found := table.require(given) if given else table.find(*usual):
+        return found
+    cure = f"Call it {usual[0]}, or name it with --{quantity}-column. There are: {', '.join(table.columns[:12])}."
+    raise bad_input(f"no column with the {quantity}", cure, file=table.file)

@@ -31,7 +31,7 @@ def run_on_cluster(
         keys = {
             client.submit(attempt, work, held, job, key=f"clearwell-{key}"): key for key, job in jobs.items()
         }
-        for future in as_completed(keys):
+        for future in as_completed(keys, loop=client.loop):
             try:
                 outcome: Outcome = future.result()
             except CancelledError:

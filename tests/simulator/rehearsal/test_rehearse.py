@@ -107,20 +107,21 @@ def test_a_refused_plan_is_reported_and_spoils_no_other(cli, plans_file, tmp_pat
 
 def test_events_befall_every_plan_and_an_action_can_wait_for_them(cli, plans_file):
     path = plans_file(f"""{ONE_DRAW}
-        events = [{{ at = "30s", fault = "main_burst", target = "Cross", severity = 0.1 }}]
+        events = [{{ at = "30s", fault = "main_burst", target = "Cross", severity = 0.03 }}]
         [[plans]]
         name = "mend"
         actions = [{{ when = "Network.Totals.Burst > 0", delay = "20s", repair = "main_burst", target = "Cross" }}]
     """)
     mend, nothing = by_name(cli("rehearse", path, "--workers", 1, "--json")).values()
     assert median(mend, "water_lost_m3") / median(nothing, "water_lost_m3") == pytest.approx(
-        30 / 90, abs=0.04
+        21 / 90, abs=0.02
     )
 
 
 def test_a_scenarios_events_go_on_unless_they_are_switched_off(cli, plans_file, tmp_path):
     (tmp_path / "burst.toml").write_text(
-        'version = 1\ntitle = "Burst"\nevents = [{ at = "90s", fault = "main_burst", target = "Cross", severity = 0.1 }]',
+        'version = 1\ntitle = "Burst"\n'
+        'events = [{ at = "90s", fault = "main_burst", target = "Cross", severity = 0.1 }]',
         encoding="utf-8",
     )
     lost = []
