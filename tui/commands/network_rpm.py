@@ -78,5 +78,7 @@ def command(
     ahead = None
     if months:
         with progress("Fouling") as show:
-            ahead = measuring.forecast(network, fouling, now, rules, clock_s, round(months, 3), show)
+            ahead = measuring.forecast(
+                network, fouling, now, rules, clock_s, measuring.months_up_to(round(months, 3)), show
+            )
     deliver(RpmReport(network, now, rules, ahead, fouling.years), as_json, csv, html)

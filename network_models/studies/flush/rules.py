@@ -14,7 +14,8 @@ from network_models.studies.assets import Hydrant
 
 SHIFT_S = 8 * 3600
 
-_ALLOWED_DROP_KPA = 20.0  # where the pressure is under the limit already, or nearly
+_ALLOWED_DROP_KPA = 20.0  # where the pressure is under the limit already
+_MARGIN_KPA = 5.0  # for the moments that the plan does not try
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,11 @@ class PressureGuard:
 
     def __init__(self, model: NetworkModel, min_pressure_kpa: float) -> None:
         self._model = model
-        self._floor_kpa: Floats = np.minimum(model.pressure_kpa - _ALLOWED_DROP_KPA, min_pressure_kpa)
+        spare_kpa = model.pressure_kpa - min_pressure_kpa
+        kept_kpa = np.where(
+            spare_kpa < 0, spare_kpa - _ALLOWED_DROP_KPA, np.minimum(spare_kpa / 2, _MARGIN_KPA)
+        )
+        self._floor_kpa: Floats = min_pressure_kpa + kept_kpa
         self._was_cut_off: Bools = model.cut_off.copy()
 
     def complaint(self, hydrant: int) -> str:

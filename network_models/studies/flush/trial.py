@@ -26,7 +26,7 @@ class Outcome:
 
     start_s: int
     velocity_ms: float  # the lowest in the pipes that it cleans
-    pressure_kpa: float  # the lowest at any customer
+    pressure_kpa: float  # the lowest at the hydrant, or at a customer who usually has enough
     water_m3: float
     solids_g: float
     turbidity_ftu: Floats
@@ -74,7 +74,7 @@ def try_plan(
             worked_s = model.time_s % DAY_S
             if worked_s and worked_s + step.duration_s > SHIFT_S:
                 witness.advance(DAY_S - worked_s, _IDLE_STEP_S)
-            outcomes.append(_flush(model, witness, step))
+            outcomes.append(_flush(model, witness, step, plan.usual))
             witness.advance(_BETWEEN_S, _IDLE_STEP_S)
             progress(len(outcomes) / len(plan.steps))
         witness.advance(_AFTERWARDS_S, _IDLE_STEP_S)
@@ -88,10 +88,10 @@ def try_plan(
         )
 
 
-def _flush(model: NetworkModel, witness: Witness, step: Step) -> Outcome:
+def _flush(model: NetworkModel, witness: Witness, step: Step, usual: UsualDay) -> Outcome:
     network, hydrant, start_s = model.network, step.run.hydrant, model.time_s
     cleans = np.isin(step.run.indices, step.cleans)
-    watched = network.has_customers & ~model.cut_off
+    watched = network.has_customers & ~usual.affected[1:].any(axis=0)
     watched[hydrant] = True
     ramp = np.arange(SAMPLE_S, _OPENING_S, SAMPLE_S) / _OPENING_S
     velocity, pressure, water_m3, solids_g, turbidity = np.inf, np.inf, 0.0, 0.0, []

@@ -125,18 +125,23 @@ def mean_scores(network: Network, measurements: Sequence[Measurement]) -> dict[s
     return {district: fmean(values) for district, values in scores.items()}
 
 
+def months_up_to(last: float) -> list[float]:
+    """Ever further apart, as the score rises ever more slowly."""
+    return [*(float(month) for month in _MONTHS if month < last - 0.01), last]
+
+
 def forecast(
     network: Network,
     fouling: Fouling,
     now: Sequence[Measurement],
     method: Method,
     clock_s: float,
-    last_month: float,
+    months: Sequence[float],
     progress: Callable[[float], None] = lambda _: None,
 ) -> Forecast:
     due = {district for district, score in mean_scores(network, now).items() if score >= method.clean_at}
     cleaned = [link for link, district in enumerate(network.link_districts) if district in due]
-    months = [0.0, *(float(month) for month in _MONTHS if month < last_month - 0.01), last_month]
+    months = [0.0, *months]
     scores, runs = defaultdict(list), [measurement.run for measurement in now]
     for place, month in enumerate(months):
         years = (month - months[max(place - 1, 0)]) / 12
@@ -145,4 +150,4 @@ def forecast(
             for district, score in mean_scores(network, measure_all(model, runs, method)).items():
                 scores[district].append(score)
         progress((place + 1) / len(months))
-    return Forecast(months, dict(scores))
+    return Forecast(list(months), dict(scores))

@@ -126,6 +126,7 @@ class FlushReport(Report):
             said[-1] += " Where they lie outside the area, flush them first."
         warnings = {
             "falls short of the velocity": lambda step: step["velocity_ms"] < 0.99 * rules.velocity_ms,
+            "takes the pressure too low": lambda step: step["pressure_kpa"] < rules.min_pressure_kpa,
             "ends with turbid water, so run it longer": lambda step: step["end_ftu"] > _STILL_TURBID_FTU,
         }
         for text, applies in warnings.items():
