@@ -1,7 +1,6 @@
 """python -m benchmarks.endurance_server [LENGTH]: clients come and go for 30 minutes, and memory must stay flat."""
 
 import asyncio
-import logging
 import random
 import statistics
 import sys
@@ -74,7 +73,6 @@ async def _endure(url: str, pid: int, length_s: float) -> tuple[list[float], Cou
 
 
 def main(length: str = "30m") -> int:
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["--port", "0", "--speed", str(SPEED), "--record", str(Path(folder) / "run.clearwell")]
         with ServerProcess(arguments) as server:
@@ -82,12 +80,9 @@ def main(length: str = "30m") -> int:
     third = SAMPLES // 3
     middle_mb, last_mb = statistics.median(memory_mb[third:-third]), statistics.median(memory_mb[-third:])
     errors = sum("Traceback" in line for line in server.lines)
-    print(
-        f"\n{length} at {SPEED}×: {', '.join(f'{count} {kind}' for kind, count in visits.items())}; {errors} errors."
-    )
-    print(
-        f"Memory: {middle_mb:.0f} MB in the second third, {last_mb:.0f} MB in the last, {max(memory_mb):.0f} MB at most."
-    )
+    callers = ", ".join(f"{count} {kind}" for kind, count in visits.items())
+    print(f"\n{length} at {SPEED}×: {callers}; {errors} errors.")
+    print(f"Memory: {middle_mb:.0f} MB in the second third, {last_mb:.0f} MB in the last.")
     return int(last_mb - middle_mb > MOST_GROWTH_MB or errors > 0 or server.exit_code != 0)
 
 

@@ -1,6 +1,8 @@
 """OPC UA clients for the server's benchmark and its endurance run."""
 
 import asyncio
+import logging
+from collections import Counter
 from collections.abc import Callable, Sequence
 from multiprocessing.sharedctypes import Synchronized
 from multiprocessing.synchronize import Event
@@ -12,6 +14,8 @@ from simulator.engine.tags import TagType
 from simulator.opcua.client import PlantClient
 
 TIMEOUT_S = 120
+
+logging.getLogger("asyncua").setLevel(logging.CRITICAL)
 
 
 class Handler:
@@ -34,10 +38,13 @@ def node(client: Any, name: str) -> Any:
 
 
 async def liveliest_tags(url: str, count: int) -> list[str]:
-    """Those with a noisy sensor first, then the other analog ones: the hardest load that the plant has."""
-    async with PlantClient(url) as console:
-        tags = [tag for tag in console.catalogue.tags.values() if tag.type is TagType.ANALOG]
-    return [tag.name for tag in sorted(tags, key=lambda tag: not (tag.sensor and tag.sensor.noise))][:count]
+    """The analog tags that change most often on the running plant: the hardest load that it has."""
+    changes: Counter[str] = Counter()
+    async with PlantClient(url, on_update=lambda update: changes.update(update.tags)) as console:
+        await asyncio.sleep(2)
+    return [name for name, _ in changes.most_common() if console.catalogue.tags[name].type is TagType.ANALOG][
+        :count
+    ]
 
 
 async def subscribe(client: Any, names: Sequence[str], interval_ms: float, handler: Handler) -> Any:
