@@ -6,24 +6,35 @@ from typing import Any
 from network_models.files.durations import format_duration, parse_duration
 from simulator.engine.commands import Value, as_number
 from tui.console.desk import Desk, Shell
-from tui.console.dialogs import Choice, Confirm, Field, Form, Pick
+from tui.console.dialogs import Choice, Field, Form, Pick
 from tui.console.index import lineage
 
-_TASKS = {"i": "inspect", "r": "repair", "o": "open", "c": "close"}
+_TASKS = {
+    "repair": "The crew looks for a fault, and mends it if they can.",
+    "inspect": "The crew reports what they see.",
+    "open": "The crew turns the hand wheel.",
+    "close": "The crew turns the hand wheel.",
+}
 
 
-def send_crew(desk: Desk, target: str, *, is_valve: bool) -> None:
+def send_crew(desk: Desk, targets: Sequence[str], valves: Sequence[str]) -> None:
+    """`valves` are those of the targets that can be turned by hand."""
+
     def send(key: str) -> None:
+        task, _, target = key.partition(" ")
+
         def report(delay_s: float) -> None:
             desk.shell.say(f"A crew is on its way to {target}, and is due in {format_duration(delay_s)}.")
 
-        desk.call("send_crew", report, task=_TASKS[key], target=target)
+        desk.call("send_crew", report, task=task, target=target)
 
-    choices = {key: task.capitalize() for key, task in _TASKS.items() if is_valve or key in "ir"}
-    desk.shell.ask(
-        Confirm("Send a crew", f"What shall the crew do at {target}? It takes time to get there.", choices),
-        send,
-    )
+    choices = [
+        Choice(f"{task} {target}", f"{task.capitalize()} {target}", note)
+        for target in targets
+        for task, note in _TASKS.items()
+        if target in valves or task in ("repair", "inspect")
+    ]
+    desk.shell.ask(Pick("Send a crew", choices), send)
 
 
 def choose_fault(

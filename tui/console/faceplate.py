@@ -57,7 +57,6 @@ class Faceplate(View):
     def shortcuts(self) -> list[Key]:
         desk, tag = self._desk, self._desk.index.tags.get(self.selected)
         is_writable = tag is not None and tag.write_role is not None
-        is_valve = desk.index.is_valve(self._part)
         toggles = (
             (
                 "m",
@@ -113,14 +112,13 @@ class Faceplate(View):
                     partial(self._edit, self.selected, desk.guide.look_ahead),
                 )
             )
-        if desk.may("send_crew"):
-            target = self.selected if tag and tag.sensor else self._holder("Blocked") or self._part
+        if desk.may("send_crew") and any("." in tab for tab in self._tabs):
             keys.append(
                 Key(
                     "g",
                     "crew",
-                    "Send a crew to this part, or to the selected instrument",
-                    partial(send_crew, desk, target, is_valve=is_valve),
+                    "Send a crew to the unit, a part of it, or the selected instrument",
+                    self._send_crew,
                 )
             )
         if desk.may("inject_fault"):
@@ -128,6 +126,12 @@ class Faceplate(View):
                 Key("!", "", "Start a fault here, as the instructor", partial(start_fault, desk, self._part))
             )
         return keys
+
+    def _send_crew(self) -> None:
+        index, tag = self._desk.index, self._desk.index.tags.get(self.selected)
+        places = self._part, self.selected if tag and tag.sensor else "", self._unit, *self._tabs
+        targets = [place for place in dict.fromkeys(places) if "." in place and not index.is_loop(place)]
+        send_crew(self._desk, targets, [target for target in targets if index.is_valve(target)])
 
     def _is_number(self) -> bool:
         tag = self._desk.index.tags.get(self.selected)

@@ -1,14 +1,14 @@
 """The pages and the faceplate for one catalogue, and the ways between them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from textual.geometry import Region
 
 from network_models.files.durations import parse_duration
 from simulator.engine.commands import Role
-from simulator.engine.events import EventKind
+from simulator.engine.events import Event, EventKind
 from simulator.opcua.client import PlantClient, Update
 from tui.console.banner import BANNER_ROWS, Banner
 from tui.console.changes import Change
@@ -30,6 +30,7 @@ from tui.console.pages.town_map import TownMap
 from tui.console.pages.trends import Trends
 
 SPEEDS = (0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1000)
+_PACE = ("Paused", "Running")  # the banner shows these
 _PAGE_WIDTH, _FACEPLATE_WIDTHS = 80, (40, 56)
 
 
@@ -56,6 +57,7 @@ class Workplace:
         self.faceplate: Faceplate | None = None
         self._message = Notice()
         self._exercise_state = desk.readings.text("Exercise.State")
+        self._show_messages(client.events if self._exercise_state == "Running" else ())
         is_waiting = self._exercise_state == "Running" and not desk.readings.flag("Sim.Running")
         self.page = self._exercise if is_waiting or self._exercise_state == "Finished" else numbered[0]
 
@@ -68,22 +70,26 @@ class Workplace:
             desk.ask_again()
             self._trends.go_live()
             self._message.dismiss()
+        self._show_messages(update.events)
         for event in () if update.jumped else update.events:
-            if event.kind is EventKind.MESSAGE:
-                self._message = Notice(
-                    f"» {desk.readings.clock(event.time_s, seconds=False)} {event.text}", "strong", math.inf
-                )
-            elif (
+            if (
                 event.kind is EventKind.SYSTEM
                 and event.source == "Sim"
                 and not event.author
-                and len(event.text.split()) > 2
+                and event.text not in _PACE
             ):
                 desk.shell.say(event.text, "medium", seconds=20)
         before, self._exercise_state = self._exercise_state, desk.readings.text("Exercise.State")
         if before != self._exercise_state == "Finished":
             self._message.dismiss()
             self.show(self._exercise.title)
+
+    def _show_messages(self, events: Iterable[Event]) -> None:
+        """The latest stays in view until it is put away."""
+        for event in events:
+            if event.kind is EventKind.MESSAGE:
+                clock = self.desk.readings.clock(event.time_s, seconds=False)
+                self._message = Notice(f"» {clock} {event.text}  (Esc)", "strong", math.inf)
 
     def arrange(self, region: Region, cover: View | None, press: Callable[[str], object]) -> Placed:
         top, rest = region.split_horizontal(BANNER_ROWS)

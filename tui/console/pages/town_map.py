@@ -114,7 +114,7 @@ class _Map(Page):
                     "g",
                     "crew",
                     "Send a crew to the link at the cursor",
-                    partial(send_crew, desk, self._link, is_valve=not is_pump),
+                    partial(send_crew, desk, [self._link], [] if is_pump else [self._link]),
                 )
             )
         if desk.may("inject_fault"):
