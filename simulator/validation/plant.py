@@ -81,22 +81,10 @@ def _chemistry() -> Iterator[Check]:
         "min",
         "second-hand",
     )
-    gases = (
-        ("O₂", chemistry.OXYGEN, 0.0398),
-        ("CH₄", chemistry.METHANE, 0.0433),
-        ("CO₂", chemistry.CARBON_DIOXIDE, 1.23),
-    )
-    for name, gas, ratio in gases:
-        ours = chemistry.partition(gas, 10.0)
-        yield Check(
-            f"k_D of {name} at 10 °C, taken as an input",
-            "Stimela",
-            ratio,
-            ours,
-            0.001 * ratio,
-            "",
-            "second-hand",
-        )
+    for temperature_c, tabled in ((10.0, 11.3), (20.0, 9.1)):
+        ours = chemistry.saturation(chemistry.OXYGEN, temperature_c)
+        name = f"oxygen in balance with air at {temperature_c:g} °C, from k_D"
+        yield Check(name, "solubility tables", tabled, ours, 0.3, "mg/L", "second-hand")
 
 
 def _exported(name: str) -> Check:
