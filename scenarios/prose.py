@@ -15,3 +15,10 @@ def _unwrapped(text: str) -> str:
 
 
 Prose = Annotated[str, StringConstraints(max_length=MAX_LENGTH), AfterValidator(_unwrapped)]
+
+
+def spoken(seconds: float) -> str:
+    """A duration for a sentence, where 5m would read as metres. Seconds are left out from ten minutes on."""
+    rest = round(seconds) if seconds < 600 else 60 * round(seconds / 60)
+    parts = (rest // 3600, "h"), (rest // 60 % 60, "min"), (rest % 60, "s")
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from network_models.files.durations import MINUTE, format_duration
+from network_models.files.durations import MINUTE
 from network_models.state import State
 from scenarios.conditions import Condition, Signal, Signals, matcher
 from scenarios.objectives import AlarmResponse, Avoid, Leave, Needless, Objective, Reach, Total, Unsafe
+from scenarios.prose import spoken
 
 SAME_SPELL_S = 10 * MINUTE  # trouble that returns within this time is reported as one spell
 
@@ -86,7 +87,7 @@ class AvoidTally(Tally[Avoid]):
                 spell["time_s"],
                 spell["until_s"],
                 share,
-                f"Out of bounds for {format_duration(spell['amount'])}. At worst, {spell['text']}.",
+                f"Out of bounds for {spoken(spell['amount'])}. At worst, {spell['text']}.",
             )
             for spell, share in self._shares(self.objective.good, self.objective.bad)
         ]
@@ -94,8 +95,8 @@ class AvoidTally(Tally[Avoid]):
     def result(self) -> str:
         if not self._amount():
             return "Never out of bounds."
-        allowed = format_duration(self.objective.good) if self.objective.good else "none"
-        return f"Out of bounds for {format_duration(self._amount())}; {allowed} allowed."
+        allowed = spoken(self.objective.good) if self.objective.good else "none"
+        return f"Out of bounds for {spoken(self._amount())}; {allowed} allowed."
 
 
 class ReachTally(Tally[Reach]):
@@ -114,7 +115,7 @@ class ReachTally(Tally[Reach]):
             state["since_s"] + state["taken_s"],
         )
         if state["is_reached"]:
-            reason = f"Done, but {format_duration(max(state['taken_s'] - objective.good, 0))} late."
+            reason = f"Done, but {spoken(max(state['taken_s'] - objective.good, 0))} late."
         else:
             share, reason = 1.0 if is_final else share, f"Not done: {self._conditions[0].finding().text}."
         return [Loss(min(state["since_s"] + objective.good, until_s), until_s, share, reason)]
@@ -122,10 +123,8 @@ class ReachTally(Tally[Reach]):
     def result(self) -> str:
         if "since_s" not in self.state:
             return "It did not arise."
-        outcome = (
-            f"Done after {format_duration(self.state['taken_s'])}" if self.state["is_reached"] else "Not done"
-        )
-        return f"{outcome}; {format_duration(self.objective.good)} allowed."
+        outcome = f"Done after {spoken(self.state['taken_s'])}" if self.state["is_reached"] else "Not done"
+        return f"{outcome}; {spoken(self.objective.good)} allowed."
 
 
 class LeaveTally(Tally[Leave]):
@@ -196,9 +195,7 @@ class AlarmTally(Tally[AlarmResponse]):
             until_s = spell.get("until_s", now_s)
             wait_s = until_s - spell["time_s"]
             outcome = (
-                f"was acknowledged after {format_duration(wait_s)}"
-                if "until_s" in spell
-                else "was never acknowledged"
+                f"was acknowledged after {spoken(wait_s)}" if "until_s" in spell else "was never acknowledged"
             )
             share = shortfall(wait_s, objective.good, objective.bad) / mistakes
             losses.append(Loss(spell["time_s"], until_s, share, f"The alarm “{spell['text']}” {outcome}."))
@@ -207,11 +204,7 @@ class AlarmTally(Tally[AlarmResponse]):
     def result(self) -> str:
         spells, good = self.state["spells"], self.objective.good
         prompt = sum(spell["until_s"] - spell["time_s"] <= good for spell in spells if "until_s" in spell)
-        return (
-            f"{prompt} of {len(spells)} acknowledged within {format_duration(good)}."
-            if spells
-            else "No alarms."
-        )
+        return f"{prompt} of {len(spells)} acknowledged within {spoken(good)}." if spells else "No alarms."
 
 
 class ActionTally(Tally[Needless | Unsafe]):

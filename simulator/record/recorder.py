@@ -21,7 +21,7 @@ from simulator.record.history import Sample, Series, pack
 from simulator.record.store import Record, Snapshot
 
 SAMPLE_S = 10.0
-KEPT_AUTOMATIC_STATES = 96
+KEPT_AUTOMATIC_STATES = 48
 
 # In wall time, so that a slow run is sampled more finely, and a kill loses little of any run.
 _SAMPLE_WALL_S, _STORE_WALL_S, _CHUNK_WALL_S = 0.9, 1.0, 15.0

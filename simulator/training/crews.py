@@ -2,10 +2,11 @@
 
 from copy import deepcopy
 
-from network_models.files.durations import MINUTE, format_duration
+from network_models.files.durations import MINUTE
 from network_models.files.problems import suggest
 from network_models.state import State
 from scenarios.definition import CrewSettings
+from scenarios.prose import spoken
 from simulator.engine.commands import Action, Command, Parameter, Reason, Refused, Role, write
 from simulator.engine.component import Component
 from simulator.engine.core import Engine
@@ -77,7 +78,7 @@ class Crews(Component):
         travel_s = self._settings.town_travel if is_in_town else self._settings.plant_travel
         self._jobs.append({"task": task, "target": target, "due_s": self._engine.time_s + travel_s})
         self._engine.clock.after(travel_s, "crew_arrives", target=target)
-        text = f"Crew sent to {task} {target}; there in {format_duration(travel_s)}"
+        text = f"Crew sent to {task} {target}; there in {spoken(travel_s)}"
         self._engine.log.add(EventKind.ACTION, CREW, text, author)
         return travel_s
 
@@ -92,7 +93,7 @@ class Crews(Component):
         elif any(map(_is_mendable, faults)):
             job["due_s"] += self._settings.repair
             self._engine.clock.after(self._settings.repair, "crew_has_repaired", target=target)
-            self._report(f"{found}. The repair takes {format_duration(self._settings.repair)}.")
+            self._report(f"{found}. The repair takes {spoken(self._settings.repair)}.")
             return
         else:
             report = f"{found}. We can't mend that today."

@@ -263,7 +263,7 @@ class Exercise(Component):
             "duration_s": None if self.is_free_play else scenario.duration,
             "speed": scenario.speed,
             "objectives": [
-                {"title": objective.title, "points": round(points, 1)}
+                {"title": objective.title, "points": round(points, 1), "critical": objective.critical}
                 for objective, points in zip(scenario.objectives, scenario.points(), strict=True)
             ],
             "hints": [hint.text for hint in scenario.hints[:taken]],

@@ -6,7 +6,7 @@ from statistics import median
 
 from matplotlib import colormaps
 
-from network_models.files.durations import format_duration
+from scenarios.prose import spoken
 from simulator.reports.debrief.drawings import IDLE, draw_line, finish_trend
 from simulator.reports.debrief.wording import affected, is_fault_start, is_operators, tone_of
 from simulator.reports.page import Cell, Headline, Page
@@ -115,7 +115,7 @@ def _conduct(page: Page, group: Sequence[Review], names: Sequence[str]) -> None:
             [
                 name,
                 str(review.definition.site.seed),
-                "none" if delay_s is None else format_duration(delay_s),
+                "none" if delay_s is None else spoken(delay_s),
                 len(actions),
                 len(review.backtracks),
                 affected(review, review.own),
@@ -134,10 +134,11 @@ def _trends(page: Page, group: Sequence[Review], names: Sequence[str]) -> None:
     page.heading("Trends", minor=True)
     if any(review.trends != first.trends for review in group):
         page.text(
-            "The seeds chose different equipment. Each line is that of the trainee's own; the titles are the first run's."
+            "The seeds chose different equipment. Each line is of the trainee's own, "
+            "and the titles name that of the first run."
         )
     for row, tag in enumerate(first.trends):
-        with page.plot(height_in=1.7) as axes:
+        with page.plot(height_in=1.9) as axes:
             for place, (name, review) in enumerate(zip(names, group, strict=True)):
                 if row < len(review.trends):
                     label = f" {name[:24]}" if place < MOST_IN_LEGEND else "_"  # a leading _ would hide it

@@ -1,15 +1,18 @@
-"""The debrief's timeline, trends and maps."""
+"""The debrief's trends and maps."""
 
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
+from numpy.typing import ArrayLike
 
+from network_models.compiled import Floats
 from network_models.files.durations import HOUR, MINUTE
 from scenarios.conditions import comparisons, matcher, parse_condition
 from scenarios.objectives import Avoid, Reach
-from simulator.engine.events import Event, EventKind
+from simulator.engine.events import EventKind
 from simulator.engine.tags import Tag
 from simulator.reports.debrief.wording import affected, is_fault_start, is_operators
 from simulator.reports.maps import Marker, Scale, network_map
@@ -32,9 +35,9 @@ def attempts(review: Review) -> list[tuple[str, Attempt]]:
     return [(label, attempt) for label, attempt in named if attempt]
 
 
-def hours(review: Review, times_s: "float | np.ndarray") -> np.ndarray:
+def hours(review: Review, times_s: ArrayLike) -> Floats:
     """Since midnight, so that ticks fall on round times."""
-    return (np.asarray(times_s) + review.start_clock_s) / HOUR
+    return (np.asarray(times_s, float) + review.start_clock_s) / HOUR
 
 
 def time_axis(axes: Axes, review: Review) -> None:
@@ -44,73 +47,10 @@ def time_axis(axes: Axes, review: Review) -> None:
         MultipleLocator(next((step for step in _TICKS_MIN if length_min / step <= 10), length_min / 10) / 60)
     )
     margin_s = max(0.01 * length_min * MINUTE, 1.0)
+    axes.set_xlabel("")
     axes.set_xlim(
         float(hours(review, review.began_s - margin_s)), float(hours(review, review.ended_s + margin_s))
     )
-
-
-def _spells(events: Sequence[Event], kind: EventKind, end_s: float) -> Iterator[tuple[float, float]]:
-    """From each fault or alarm to its end."""
-    since_s: dict[tuple[str, str], float] = {}
-    for event in events:
-        key = event.source, event.text.split(" ")[0] if kind is EventKind.FAULT else ""
-        is_start = is_fault_start(event) if kind is EventKind.FAULT else event.kind is kind
-        if is_start:
-            since_s.setdefault(key, event.time_s)
-        elif event.kind is (kind if kind is EventKind.FAULT else EventKind.CLEARED) and key in since_s:
-            yield since_s.pop(key), event.time_s
-    yield from ((start_s, end_s) for start_s in since_s.values())
-
-
-def _losses(review: Review) -> list[tuple[float, float]]:
-    deductions = review.own.scorecard.deductions if review.own.scorecard else ()
-    return [(review.began_s + item.time_s, review.began_s + item.until_s) for item in deductions]
-
-
-def draw_timeline(page: Page, review: Review) -> None:
-    own, end_s = review.own.events, review.ended_s
-    bars = {
-        "Faults": (FAULT, list(_spells(own, EventKind.FAULT, end_s))),
-        "Alarms": (ALARM, list(_spells(own, EventKind.ALARM, end_s))),
-    }
-    marks = {
-        "Customers' calls": (ALARM, "v", [event.time_s for event in own if event.kind is EventKind.CALL]),
-        "Your actions": (OWN, "o", [event.time_s for event in own if is_operators(event)]),
-    }
-    if review.reference:
-        marks["Reference"] = (
-            REFERENCE,
-            "D",
-            [event.time_s for event in review.reference.events if is_operators(event)],
-        )
-    if review.own.scorecard:
-        bars["Points lost"] = LIMIT_COLOUR, _losses(review)
-    lanes = ["Faults", "Alarms", *marks, *list(bars)[2:]]
-    with page.plot(
-        "A bar lasts as long as its fault, alarm or loss. It is darker where several overlap.",
-        height_in=0.27 * len(lanes),
-    ) as axes:
-        for name, (colour, spells) in bars.items():
-            lane, spans = (
-                lanes.index(name),
-                [(float(hours(review, first)), (last - first) / HOUR) for first, last in spells],
-            )
-            axes.broken_barh(spans, (lane - 0.27, 0.54), facecolor=colour, alpha=0.45, linewidth=0)
-            axes.vlines([start for start, _ in spans], lane - 0.27, lane + 0.27, colour, linewidth=2)
-        for name, (colour, shape, times_s) in marks.items():
-            moments = hours(review, np.unique(times_s))
-            axes.plot(
-                moments,
-                np.full(len(moments), lanes.index(name)),
-                shape,
-                color=colour,
-                markeredgecolor="white",
-                markersize=7,
-            )
-        axes.set_yticks(range(len(lanes)), lanes)
-        axes.set_ylim(len(lanes) - 0.5, -0.5)
-        time_axis(axes, review)
-        axes.set_xlabel("")
 
 
 def _limits(review: Review, tag: Tag) -> set[float]:
@@ -127,7 +67,7 @@ def _limits(review: Review, tag: Tag) -> set[float]:
     }
 
 
-def draw_line(axes: Axes, review: Review, attempt: Attempt, values: np.ndarray, **style: object) -> None:
+def draw_line(axes: Axes, review: Review, attempt: Attempt, values: Floats, **style: object) -> None:
     """A long run keeps the lowest and the highest value of each stretch, so that no peak is lost."""
     rows = np.arange(len(values))
     if len(rows) > MOST_POINTS:
@@ -147,11 +87,16 @@ def finish_trend(axes: Axes, review: Review, tag: Tag) -> None:
     )
     axes.set_ylabel(tag.unit)
     if tag.states:
-        axes.set_yticks(range(len(tag.states)), tag.states, fontsize=7)
+        axes.set_yticks(range(len(tag.states)), tag.states, fontsize=6.5)
     for limit in _limits(review, tag):
         limit_line(axes, limit)
     time_axis(axes, review)
-    axes.set_xlabel("")
+    # A fixed frame puts the time axes of all trends under each other.
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    figure.set_layout_engine("none")
+    edge = 0.27 / figure.get_figheight()
+    axes.set_position((0.085, edge, 0.765, 1 - 2 * edge))
 
 
 def draw_trends(page: Page, review: Review) -> None:
@@ -178,6 +123,15 @@ def draw_trends(page: Page, review: Review) -> None:
                 )
             for event in filter(is_fault_start, own.events):
                 axes.axvline(float(hours(review, event.time_s)), color=FAULT, linewidth=1.2)
+            moments = hours(review, np.unique([event.time_s for event in own.events if is_operators(event)]))
+            axes.plot(
+                moments,
+                np.zeros(len(moments)),
+                "^",
+                color=OWN,
+                transform=axes.get_xaxis_transform(),
+                clip_on=False,
+            )
             finish_trend(axes, review, tag)
             axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), borderaxespad=0.3)
 
@@ -185,18 +139,14 @@ def draw_trends(page: Page, review: Review) -> None:
 def draw_maps(page: Page, review: Review) -> None:
     network, runs = review.network, attempts(review)
     if not any(attempt.trouble_s.any() for _, attempt in runs):
-        page.figure(
-            network_map(network, markers=_markers(review, review.own), small=True),
-            "No customer had discoloured water, low pressure or none, in any of the runs.",
-        ) if _markers(review, review.own) else page.text(
-            "No customer had discoloured water, low pressure or none, in any of the runs."
-        )
+        page.text("No customer had discoloured water, low pressure or none, in any of the runs.")
         return
 
     def draw(label: str, attempt: Attempt, *, small: bool) -> None:
         has_had = attempt.trouble_s > 0
         worst = np.where(has_had.any(axis=0), len(has_had) - 1 - has_had[::-1].argmax(axis=0), np.nan)
-        drawing = network_map(network, _TROUBLES, nodes=worst, markers=_markers(review, attempt), small=small)
+        markers = [replace(marker, label="") if small else marker for marker in _markers(review, attempt)]
+        drawing = network_map(network, _TROUBLES, nodes=worst, markers=markers, small=small)
         page.figure(drawing, f"{label}: {affected(review, attempt):,} connections.")
 
     draw(*runs[0], small=False)

@@ -2,15 +2,15 @@
 
 from itertools import groupby
 
-from network_models.files.durations import format_duration
+from scenarios.prose import spoken
 from scenarios.scoring import Scorecard
 from simulator.engine.events import Event, EventKind
-from simulator.reports.debrief.drawings import attempts, draw_maps, draw_timeline, draw_trends
+from simulator.reports.debrief.drawings import attempts, draw_maps, draw_trends
+from simulator.reports.debrief.timeline import draw_timeline, story
 from simulator.reports.debrief.wording import (
     TOTALS,
     affected,
     clock,
-    is_fault_start,
     is_operators,
     span,
     told,
@@ -45,14 +45,15 @@ def debrief_page(review: Review) -> Page:
     page = Page(f"Debrief: {scenario.title}", " · ".join(filter(None, facts)))
     _result(page, review)
     page.heading("What happened")
-    page.bullets(_story(review))
+    page.bullets(story(review))
     draw_timeline(page, review)
     _lesson(page, review)
     if card:
         _objectives(page, review, card)
     page.heading("Trends")
     page.text(
-        "True values, which an instrument may not have shown. A pink line marks a fault, and a dashed red one a limit."
+        "These are true values. A pink line marks a fault, a dashed red one a limit, and a blue "
+        "triangle an action of yours."
     )
     draw_trends(page, review)
     page.heading("Customers, water and energy")
@@ -74,7 +75,7 @@ def _paragraphs(page: Page, text: str) -> None:
 def _result(page: Page, review: Review) -> None:
     own, figures = review.own, []
     if card := own.scorecard:
-        verdict = f"{'passed' if card.is_passed else 'not passed'}; the pass mark is {card.pass_mark:g}"
+        verdict = f"{'passed' if card.is_passed else 'not passed'} ({card.pass_mark:g} needed)"
         figures.append(
             Headline("Your score", f"{card.score:g}", verdict, "good" if card.is_passed else "bad")
         )
@@ -85,68 +86,16 @@ def _result(page: Page, review: Review) -> None:
             if attempt and attempt.scorecard:
                 figures.append(Headline(label, f"{attempt.scorecard.score:g}", note))
     else:
-        figures.append(Headline("Simulated", format_duration(review.ended_s - review.began_s), "not scored"))
+        figures.append(Headline("Simulated", spoken(review.ended_s - review.began_s), "not scored"))
     count = affected(review, own)
     figures.append(Headline("Customers affected", f"{count:,}", "connections", "warn" if count else "good"))
     page.headlines(*figures)
     if review.left_s is not None:
         page.notice(
-            f"The run was left at {clock(review, review.left_s)}, before its end. The rest is what follows with no further action.",
+            f"The run was left at {clock(review, review.left_s)}, before its end. "
+            "The rest is what follows with no further action.",
             "warn",
         )
-
-
-def _story(review: Review) -> list[str]:
-    """The first fault, the first warning of it and the first answer, and how far apart they were."""
-    events = review.own.events
-    faults = list(filter(is_fault_start, events))
-    lines = [
-        f"{clock(review, event.time_s)}  The cause, which you could not see. {told(event)}."
-        for event in faults[:4]
-    ]
-    since_s = faults[0].time_s if faults else review.began_s
-    warning = next(
-        (
-            event
-            for event in events
-            if event.kind in (EventKind.ALARM, EventKind.CALL) and event.time_s >= since_s
-        ),
-        None,
-    )
-    action = next((event for event in events if is_operators(event) and event.time_s >= since_s), None)
-    moments = [(event.time_s, line) for event, line in zip(faults, lines, strict=False)]
-    if warning:
-        moments.append(
-            (warning.time_s, f"{clock(review, warning.time_s)}  The first warning. {told(warning)}.")
-        )
-    if action:
-        origin = f"{format_duration(action.time_s - since_s)} after the {'fault' if faults else 'start'}"
-        moments.append(
-            (
-                action.time_s,
-                f"{clock(review, action.time_s)}  Your first action, {origin}. {told(action).rstrip('.')}.",
-            )
-        )
-    lines = [line for _, line in sorted(moments, key=lambda moment: moment[0])]
-    if not action:
-        lines.append(
-            "You took no action after that." if any(map(is_operators, events)) else "You took no action."
-        )
-    model = next(
-        (event for event in (review.reference.events if review.reference else ()) if is_operators(event)),
-        None,
-    )
-    if model:
-        lines.append(f"The reference acted first at {clock(review, model.time_s)}. {told(model)}.")
-    if review.backtracks:
-        jumps = ", ".join(
-            f"from {clock(review, first)} to {clock(review, last)}" for first, last in review.backtracks[:6]
-        )
-        count = len(review.backtracks)
-        lines.append(
-            f"There {'was one backtrack' if count == 1 else f'were {count} backtracks'} ({jumps}). What was undone is not shown, and not scored."
-        )
-    return lines
 
 
 def _lesson(page: Page, review: Review) -> None:
@@ -167,7 +116,7 @@ def _objectives(page: Page, review: Review, card: Scorecard) -> None:
     others = [(label, attempt.scorecard) for label, attempt in attempts(review)[1:] if attempt.scorecard]
     rows: list[list[object]] = [
         [
-            mark.title,
+            mark.title + " (critical)" * review.definition.scenario.objectives[place].critical,
             mark.result,
             Cell(round(mark.earned, 1), tone_of(mark.earned / mark.points), mark.earned / mark.points),
             round(mark.points, 1),
@@ -232,24 +181,24 @@ def _reference(page: Page, review: Review) -> None:
 
 
 def _log(page: Page, review: Review) -> None:
-    def label(event: Event) -> Cell:
-        return (
-            Cell("You", "good")
-            if is_operators(event) and event.kind is EventKind.ACTION
-            else _LABELS[event.kind]
-        )
-
     rows = []
-    listed = (event for event in review.own.events if event.kind in _LABELS)
-    # A row of calls, or of a wash's steps, would bury the rest.
-    for _, run in groupby(
-        listed,
-        lambda event: (
-            event.kind,
-            event.kind not in (EventKind.CALL, EventKind.ACKNOWLEDGED, EventKind.PROCESS) and event.number,
-        ),
+    for _, (first, *more) in groupby(
+        (event for event in review.own.events if event.kind in _LABELS), _run_of
     ):
-        first, *more = run
+        is_own = is_operators(first) and first.kind is EventKind.ACTION
         others = f" (and {len(more)} more, until {clock(review, more[-1].time_s)})" if more else ""
-        rows.append([clock(review, first.time_s), label(first), told(first) + others])
+        rows.append(
+            [
+                clock(review, first.time_s),
+                Cell("You", "good") if is_own else _LABELS[first.kind],
+                told(first) + others,
+            ]
+        )
     page.table(["When", "What", ""], rows, limit=MOST_LOG_ROWS)
+
+
+def _run_of(event: Event) -> object:
+    """A row of calls, or of a wash's steps, takes one line. It would bury the rest."""
+    if event.kind in (EventKind.CALL, EventKind.ACKNOWLEDGED):
+        return event.kind
+    return event.source if event.kind is EventKind.PROCESS else event.number

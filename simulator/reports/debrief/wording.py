@@ -2,7 +2,8 @@
 
 import re
 
-from network_models.files.durations import format_clock, format_duration
+from network_models.studies.clock import format_clock
+from scenarios.prose import spoken
 from simulator.engine.commands import Role
 from simulator.engine.events import Event, EventKind
 from simulator.reports.page import Tone
@@ -10,6 +11,7 @@ from simulator.training.crews import CREW
 from simulator.training.exercise import SCRIPT_AUTHOR
 from simulator.training.review import Attempt, Review
 
+_UNBREAKABLE_DASH = "\u2060–\u2060"
 _FAULT = re.compile(r"(\w+) (?:at severity (\S+?)(?:, growing over (\S+) s)?|repaired)")
 _MOVE = re.compile(r"set_(valve|hydrant|pump) \w+ (.+), \w+ ([\d.]+), duration_s ([\d.]+)")
 
@@ -29,7 +31,7 @@ def clock(review: Review, time_s: float) -> str:
 
 
 def span(review: Review, first_s: float, last_s: float) -> str:
-    return "–".join(dict.fromkeys((clock(review, first_s), clock(review, last_s))))
+    return _UNBREAKABLE_DASH.join(dict.fromkeys((clock(review, first_s), clock(review, last_s))))
 
 
 def tone_of(share: float) -> Tone:
@@ -57,9 +59,9 @@ def told(event: Event) -> str:
         if severity is None:
             return f"{text} ended"
         size = "" if float(severity) == 1 else f", severity {severity}"
-        return text + size + (f", growing over {format_duration(float(ramp_s))}" if ramp_s else "")
+        return text + size + (f", growing over {spoken(float(ramp_s))}" if ramp_s else "")
     if move := _MOVE.fullmatch(event.text):
         kind, name, percent, duration_s = move.groups()
-        pace = f" over {format_duration(float(duration_s))}" if float(duration_s) else ""
+        pace = f" over {spoken(float(duration_s))}" if float(duration_s) else ""
         return f"{kind.title()} {name} to {float(percent):g} %{pace}"
     return f"{event.source}: {event.text}" if event.kind is EventKind.PROCESS else event.text
