@@ -124,16 +124,22 @@ class NetworkModel(Readings):
 
     def advance(self, seconds: int) -> None:
         """Afterwards flows and pressures are those of the last step, until `solve`."""
-        hydraulics, end_s = self.hydraulics, self.time_s + int(seconds)
+        end_s = self.time_s + int(seconds)
         while self.time_s < end_s:
-            self.solve()
-            step_s = hydraulics.advance(min(end_s - self.time_s, self.max_step_s))
-            if hydraulics.failure:
-                self.water.now_s += step_s
-            else:
-                self.deposits.step(hydraulics.flow_m3s, step_s)
-                self.water.move(hydraulics.flow_m3s, hydraulics.supply_m3s, step_s)
-            self.time_s += step_s
+            self.step(end_s - self.time_s)
+
+    def step(self, most_s: int) -> int:
+        """One step, which a tank, a control or a pattern may cut short. Gives its seconds."""
+        hydraulics = self.hydraulics
+        self.solve()
+        seconds = hydraulics.advance(min(most_s, self.max_step_s))
+        if hydraulics.failure:
+            self.water.now_s += seconds
+        else:
+            self.deposits.step(hydraulics.flow_m3s, seconds)
+            self.water.move(hydraulics.flow_m3s, hydraulics.supply_m3s, seconds)
+        self.time_s += seconds
+        return seconds
 
     def set_opening(self, link: int, opening: float | None) -> None:
         """Any pipe or valve, from 0 for shut to 1. None gives it back to the file."""

@@ -1,6 +1,6 @@
 """A network run on its own through some events, and what is worth keeping of the run."""
 
-import math
+import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -35,7 +35,7 @@ class Course:
         )
 
     def note(self, seconds: int) -> None:
-        """Take in the model's present state, which stands for these seconds."""
+        """Take in the model's present state, which stands for the seconds just passed."""
         model, affected = self.model, self.model.affected_nodes()
         np.maximum(self.max_turbidity_ftu, model.turbidity_ftu, out=self.max_turbidity_ftu)
         np.minimum(self.min_pressure_kpa, model.pressure_kpa, out=self.min_pressure_kpa)
@@ -61,22 +61,26 @@ def simulate(
     duration_s: int,
     events: Sequence[Event] = (),
     *,
-    every_s: int = 300,
+    every_s: int | None = None,
     sample: Callable[[], object] = lambda: None,
+    progress: Callable[[float], None] = lambda fraction: None,
 ) -> Course:
     """`sample` is called at the start, each `every_s`, and at the end, with the model solved."""
     course, timetable = Course(model, duration_s), Timetable(model, list(events))
-    while True:
+    every_s = every_s or duration_s + 1
+    seconds = 0
+    for step in itertools.count():
         now, acts_at = model.time_s, timetable.act()
         model.solve()
+        course.note(seconds)
         if now % every_s == 0 or now == duration_s:
             sample()
-        marks = (now // step_s * step_s + step_s for step_s in (model.max_step_s, every_s))
-        seconds = int(min(duration_s, acts_at or math.inf, *marks)) - now
-        course.note(seconds)
-        if not seconds:
-            return course
-        model.advance(seconds)
+        if now == duration_s:
+            break
+        if step % 50 == 0:
+            progress(now / duration_s)
+        seconds = model.step(min(duration_s, acts_at or duration_s, now - now % every_s + every_s) - now)
+    return course
 
 
 class Table:

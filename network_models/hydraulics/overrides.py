@@ -1,6 +1,7 @@
 """What has been done to a network by hand, and how it is written into EPANET."""
 
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -104,11 +105,14 @@ class Overrides:
         return [self._solver.feed_link] if index == self._feed else self._network.links_at(index)
 
     def _opening(self, link: int) -> float | None:
-        ends = [self._feed] if link == self._solver.feed_link else self._network.ends[link].tolist()
+        ends: list[Any] = (
+            [self._feed] if link == self._solver.feed_link else self._network.ends[link].tolist()
+        )
         for node in ends:
-            if node is not None and self.in_force.get((Change.SOURCE_OPEN, node)) == 0:
-                if link in self._links_of(Change.SOURCE_OPEN, node):
-                    return 0.0
+            if self.in_force.get((Change.SOURCE_OPEN, node)) == 0 and link in self._links_of(
+                Change.SOURCE_OPEN, node
+            ):
+                return 0.0
         return self.in_force.get((Change.OPENING, link))
 
     def _write_link(self, link: int) -> None:

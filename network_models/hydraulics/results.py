@@ -100,11 +100,13 @@ def convert(
     results: Floats,
     flow: Floats,
 ) -> None:
+    """Unless it is pressure-driven, the solution stays EPANET's, even where that supplies a node that is cut off."""
     for link in range(len(flow)):
-        flow[link] = 0.0 if cut_off[solver_ends[link, 0]] else raw_flow[link] * flow_unit
+        flow[link] = 0.0 if pressure_driven and cut_off[solver_ends[link, 0]] else raw_flow[link] * flow_unit
     for node in range(len(nodes)):
         index = nodes[node]
-        supplied = 0.0 if cut_off[index] else flow_unit
+        is_dry = pressure_driven and cut_off[index]
+        supplied = 0.0 if is_dry else flow_unit
         leaving = raw[Raw.LEAVING.value, index] * supplied
         head = raw[Raw.HEAD.value, outlets[node]] * length_unit
         pressure = head - elevation[node]
@@ -113,7 +115,7 @@ def convert(
             delivered = raw[Raw.DELIVERED.value, index] * supplied
             emitted = raw[Raw.EMITTED.value, index] * supplied
             draw = added[Added.DRAW.value, node]
-            drawn = min(draw, draw * delivered / asked) if asked > 0 else draw * (not cut_off[index])
+            drawn = min(draw, draw * delivered / asked) if asked > 0 else draw * (not is_dry)
             hydrant = emitted * added[Added.HYDRANT_SHARE.value, node]
             burst = emitted * added[Added.BURST_SHARE.value, node]
             leak = leaving - delivered - hydrant - burst
@@ -123,11 +125,9 @@ def convert(
             results[Result.BURST.value, node] = max(burst, 0.0)
             results[Result.LEAK.value, node] = leak
             results[Result.SHORTFALL.value, node] = max(asked - draw - max(delivered - drawn, 0.0), 0.0)
-            if cut_off[index] and (pressure_driven or pressure < 0):
-                pressure = 0.0
-            elif pressure_driven:
-                pressure = max(pressure, VACUUM_M)
-            head = elevation[node] + pressure
+            if pressure_driven:
+                pressure = 0.0 if is_dry else max(pressure, VACUUM_M)
+                head = elevation[node] + pressure
         elif kinds[node] == RESERVOIR:
             results[Result.SUPPLY.value, node] = max(-leaving, 0.0)
             results[Result.RETURN.value, node] = max(leaving, 0.0)

@@ -40,7 +40,6 @@ class Solver:
         self._demands: dict[int, list[float]] = {}
         self.shut_check_pipes: set[int] = set()
         project.set_time(Time.DURATION, _FOR_EVER_S)
-        project.set_time(Time.REPORT_STEP, _FOR_EVER_S)
         project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0))
         project.call("addpattern", _STEADY_PATTERN)
         if pressure_driven:
@@ -61,6 +60,7 @@ class Solver:
         project = self.project
         if not project.ask("getdemandmodel", answers="iddd")[0]:
             project.call("setdemandmodel", 1, 0.0, FULL_SUPPLY_M / self.network.units.pressure_m, 0.5)
+        project.set_time(Time.REPORT_STEP, _FOR_EVER_S)  # or it would cut steps short
         project.set_option(Option.EMITTER_BACKFLOW, 0)
         project.set_option(Option.TRIALS, max(project.option(Option.TRIALS), 100))
         project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 20))

@@ -30,7 +30,7 @@ class Hydraulics:
     def __init__(self, network: Network, *, pressure_driven: bool, repeating: bool, feed: int | None) -> None:
         self.network = network
         self.feed = feed
-        self._pressure_driven = pressure_driven
+        self.pressure_driven = pressure_driven
         self._wrap_s = network.cycle_s if repeating and network.cycle_s < LONGEST_CYCLE_S else 0
         self.tank_nodes = np.array([tank.node for tank in network.tanks], np.int64)
         self._junctions = int(network.is_junction.sum()) + (feed is not None)
@@ -53,7 +53,7 @@ class Hydraulics:
         self.tank_m3 = self._tank_volumes()
 
     def _open(self) -> None:
-        self._solver = solver = Solver(self.network, pressure_driven=self._pressure_driven, feed=self.feed)
+        self._solver = solver = Solver(self.network, pressure_driven=self.pressure_driven, feed=self.feed)
         self._overrides = Overrides(solver, self.feed)
         project, nodes = solver.project, len(self.network.node_ids) + (self.feed is not None)
         self._raw = np.zeros((len(Raw), nodes))
@@ -105,7 +105,7 @@ class Hydraulics:
         if self.failure:
             project.set_time(Time.ELAPSED, self.elapsed_s + seconds)
         else:
-            if self._pressure_driven and self._a_tank_is_about_to_stop():
+            if self.pressure_driven and self._a_tank_is_about_to_stop():
                 seconds = 1
             if seconds != self._step_s:
                 project.set_time(Time.HYDRAULIC_STEP, seconds)
@@ -123,9 +123,9 @@ class Hydraulics:
         """EPANET overlooks a tank within half a second of empty or full, and lets it run a whole step."""
         for tank, volume in zip(self.network.tanks, self.tank_m3.tolist(), strict=True):
             flow = self.nodes.item(Result.STORING, tank.node)
-            if abs(flow) > NEGLIGIBLE_M3S and not (flow > 0 and tank.can_overflow):
-                if ((tank.max_volume_m3 if flow > 0 else tank.min_volume_m3) - volume) / flow < 1:
-                    return True
+            room = (tank.max_volume_m3 if flow > 0 else tank.min_volume_m3) - volume
+            if abs(flow) > NEGLIGIBLE_M3S and room / flow < 1 and not (flow > 0 and tank.can_overflow):
+                return True
         return False
 
     def _count_volumes(self, seconds: int) -> None:
@@ -153,7 +153,7 @@ class Hydraulics:
     def _solve(self) -> None:
         self._cold, self._stale = None, False
         self.failure = self._try()
-        if self.failure and self._pressure_driven:
+        if self.failure and self.pressure_driven:
             project = self._solver.project
             damping = project.option(Option.DAMP_LIMIT)
             for limit in (damping, 0.1):  # from cold, then also damped
@@ -192,10 +192,13 @@ class Hydraulics:
         if error > MAX_IMBALANCE * largest + NEGLIGIBLE_M3S:
             worst = int(np.argmax(np.abs(self._sums[solver.outlets]) * ~self._unreached[solver.outlets]))
             doubt = f"the flows at node {self.network.node_ids[worst]} do not balance"
-        elif unbalanced and largest > NEGLIGIBLE_M3S:
-            if solver.project.statistic(Statistic.RELATIVE_ERROR) > MAX_FLOW_ERROR:
-                doubt = "EPANET did not converge"
-        if self._pressure_driven:
+        elif (
+            unbalanced
+            and largest > NEGLIGIBLE_M3S
+            and solver.project.statistic(Statistic.RELATIVE_ERROR) > MAX_FLOW_ERROR
+        ):
+            doubt = "EPANET did not converge"
+        if self.pressure_driven:
             return doubt
         self.doubtful_solves += unbalanced or doubt is not None
         return None
@@ -215,7 +218,7 @@ class Hydraulics:
             network.units.flow_m3s,
             network.units.length_m,
             KPA_PER_METRE * network.specific_gravity,
-            self._pressure_driven,
+            self.pressure_driven,
             self.nodes,
             self.flow_m3s,
         )

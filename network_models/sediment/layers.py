@@ -76,9 +76,8 @@ def _step_strength(
         if excess > 0 and before > 0:
             # dC/dt = −P·excessⁿ, integrated along the present slope of strength against potential.
             dose = erosion * b * clean * before ** (b - 1) / (-gradient * clean) ** (1 / b)
-            if n == 1:
-                left = excess * np.exp(-dose)
-            else:
+            left = excess * np.exp(-dose)
+            if n != 1:
                 left = max(excess ** (1 - n) + (n - 1) * dose, 0.0) ** (1 / (1 - n))
             fullness[link] = min(max(1 - (shear[link] - left) / clean, 0.0) ** (1 / b), before)
             shares[ERODED, link] = 1 - fullness[link] / before

@@ -117,8 +117,8 @@ class FoulingReport(Report):
     def sentences(self) -> list[str]:
         summary = self.summary
         return [
-            f"After {summary['years']:.3g} years, {summary['length_km']:.1f} km of pipe holds {summary['deposit_kg']:,.1f} kg, "
-            f"or {summary['deposit_g_m']:.3g} g/m.",
+            f"After {summary['years']:.3g} years, {summary['length_km']:.1f} km of pipe holds "
+            f"{summary['deposit_kg']:,.1f} kg, or {summary['deposit_g_m']:.3g} g/m.",
             f"Saved as {summary['file']}. Start a run or a study from it with --fouled.",
         ]
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _TROUBLES = ("discoloured water", "low pressure", "no water")
 _PLOTTED = 5
+_FICTION = "the flows and pressures there are EPANET's under the file's demand model, and mean nothing"
 _NODE_COLUMNS = {
     "node": "node",
     "connections": "connections",
@@ -48,7 +49,7 @@ class RunReport(Report):
         self._model = model = course.model
         self._network = network = model.network
         self._lifted_g = np.maximum(course.start_deposit_g_m - model.deposit_g_m, 0.0) * network.length_m
-        self._is_watched = bool(nodes or links)
+        self._is_watched, self._watches_nodes = bool(nodes or links), bool(nodes)
         taps = np.flatnonzero(network.has_customers if network.has_customers.any() else network.is_junction)
         self._brownest = (
             list(nodes) or taps[np.argsort(-course.max_turbidity_ftu[taps], kind="stable")].tolist()
@@ -85,7 +86,8 @@ class RunReport(Report):
         course, network, found = self._course, self._network, []
         if course.failed_s:
             found.append(
-                f"for {format_duration(course.failed_s)} the network could not be solved, and held its last state. First: {course.first_failure}."
+                f"for {format_duration(course.failed_s)} the network could not be solved, "
+                f"and held its last state. First: {course.first_failure}."
             )
         if doubtful := self._model.hydraulics.doubtful_solves:
             found.append(
@@ -94,9 +96,8 @@ class RunReport(Report):
         if dry := [
             network.node_ids[node] for node in np.flatnonzero(course.was_cut_off & network.has_customers)
         ]:
-            found.append(
-                f"cut off from every source and tank for some time, and without water: {abridged(dry)}."
-            )
+            fate = "they got no water" if self._model.hydraulics.pressure_driven else _FICTION
+            found.append(f"for some time cut off from every source and tank: {abridged(dry)}; {fate}.")
         return found
 
     def listings(self) -> list[Listing]:
@@ -114,9 +115,7 @@ class RunReport(Report):
         links = [{"link": name, "lifted_g": grams, **summary["links"][name]} for name, grams in names]
         if self._is_watched:
             return [
-                at_nodes(
-                    "Nodes", self._brownest[: len(self._brownest) if self._brownest == self._weakest else 10]
-                ),
+                at_nodes("Nodes", self._brownest if self._watches_nodes else []),
                 listing("Links", _LINK_COLUMNS, links[:100]),
             ]
         return [
@@ -133,9 +132,10 @@ class RunReport(Report):
             for count, trouble in zip(self._course.ever_affected, _TROUBLES, strict=True)
         )
         return [
-            f"{format_duration(summary['simulated_s'])} from {clock(self._course.start_clock_s)}, starting with {start}.",
+            f"{format_duration(self._model.time_s)} from {clock(self._course.start_clock_s)}, with {start}.",
             f"Of {self._network.connections.sum():,} connections, at some time: {counts}.",
-            f"The water balance closes to {summary['water_balance_error']:.0e}, and that of the solids to {summary['solids_balance_error']:.0e}.",
+            f"The water balance closes to {summary['water_balance_error']:.0e}, "
+            f"and that of the solids to {summary['solids_balance_error']:.0e}.",
         ]
 
     def page(self) -> "Page":

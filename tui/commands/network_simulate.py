@@ -23,7 +23,10 @@ from tui.commands.study_options import (
 if TYPE_CHECKING:
     from network_models.network import Network
 
-_EVENT_HELP = "A burst, hydrant, valve or pump, in percent: 2h:hydrant:J12=100, '2h:valve:P7=0 over 10m', 5h:pump:PU1=auto. Repeats."
+_EVENT_HELP = (
+    "A burst, hydrant, valve or pump, in percent: 2h:hydrant:J12=100, '2h:valve:P7=0 over 10m', "
+    "5h:pump:PU1=auto. Repeats."
+)
 
 
 def command(
@@ -78,16 +81,14 @@ def command(
         stack.enter_context(model)
         columns = (nodes, links) if watch else (range(len(network.node_ids)), range(len(network.link_ids)))
         table = Table(model, *columns)
-        write_row = stack.enter_context(writing_csv(csv, table.header)) if csv else None
-
-        def sample() -> None:
-            report_progress(model.time_s / max(duration_s, 1))
-            if write_row:
-                write_row(table.row())
-
-        # Rows of a CSV cut steps short, so without one the samples fall on the steps.
+        write_row = stack.enter_context(writing_csv(csv, table.header)) if csv else lambda row: None
         course = simulate(
-            model, duration_s, happenings, every_s=every_s if csv else 10 * step_s, sample=sample
+            model,
+            duration_s,
+            happenings,
+            every_s=every_s if csv else None,
+            sample=lambda: write_row(table.row()),
+            progress=report_progress,
         )
         report = RunReport(course, happenings, fouling.years if fouling else 0.0, nodes, links)
     for warning in report.warnings():
