@@ -12,10 +12,12 @@ from network_models.files.definitions import LIMIT_MB, Definition, parse_definit
 from network_models.files.durations import DAY, Duration
 from network_models.files.problems import InputError, bad_input, suggest
 from network_models.files.text import read_text
+from network_models.files.toml_text import parse_toml
 from plant_models.connections import connection_flaws
 from plant_models.equipment import AnyStage
 from plant_models.equipment.base import Stage, UnitSpec
 from plant_models.parts import Name, NotNegative, Percentage, Positive
+from plant_models.sharing import written_at
 
 DEFAULT_PLANT = "harderbroek"
 MOST_STAGES = 50
@@ -119,7 +121,11 @@ def parse_plant(text: str, name: str | PathLike[str] = "plant") -> PlantDefiniti
     """`name` stands for the file in messages. Raises InputError with every problem."""
     definition = parse_definition(PlantDefinition, text, name)
     if flaws := list(connection_flaws(definition.stages)):
-        raise InputError(*dict.fromkeys(problem_at(text, name, *flaw) for flaw in flaws))
+        data = parse_toml(text, name)
+        problems = (
+            problem_at(text, name, written_at(data, path), message, cure) for path, message, cure in flaws
+        )
+        raise InputError(*dict.fromkeys(problems))
     return definition
 
 

@@ -1,17 +1,17 @@
 """What every kind of equipment has: a stage in the plant file, and units in the running plant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
-from pydantic_core import InitErrorDetails
 
 from network_models.files.definitions import Definition
 from network_models.files.durations import HOUR, MINUTE, Duration
 from plant_models.gauges import Gauge
 from plant_models.layout import Drive, Layout, Resistance
 from plant_models.parts import Name, Positive, Tuning
+from plant_models.sharing import blame, merge
 from plant_models.tables import NONE, Cell
 
 MOST_UNITS = 500
@@ -162,39 +162,6 @@ class Stage(Definition, Generic[Spec]):
             return validate(data)
         del data["each"]
         try:
-            return validate(data | {"units": {name: _merge(each, own) for name, own in units.items()}})
+            return validate(data | {"units": {name: merge(each, own) for name, own in units.items()}})
         except ValidationError as failure:
-            raise ValidationError.from_exception_data(cls.__name__, list(_blame(failure, units))) from None
-
-
-def _merge(shared: Any, own: Any) -> Any:
-    if not (isinstance(shared, dict) and isinstance(own, dict)):
-        return own
-    own_keys = {key.lower(): key for key in own}
-    merged = dict(own)
-    for key, value in shared.items():
-        written = own_keys.get(key.lower())
-        merged[written or key] = _merge(value, own[written]) if written else value
-    return merged
-
-
-def _blame(failure: ValidationError, units: dict[str, Any]) -> Iterator[InitErrorDetails]:
-    """Report a mistake under `each` there and once, not at every unit."""
-    seen = set()
-    for error in failure.errors():
-        place = error["loc"]
-        if len(place) > 2 and place[0] == "units" and not _states(units.get(str(place[1])), place[2:]):
-            place = ("each", *place[2:])
-        if (place, error["msg"]) not in seen:
-            seen.add((place, error["msg"]))
-            yield {"type": error["type"], "loc": place, "input": error["input"], "ctx": error.get("ctx", {})}
-
-
-def _states(data: Any, path: tuple[str | int, ...]) -> bool:
-    for part in path:
-        if not isinstance(data, dict):
-            return True
-        data = next((value for key, value in data.items() if key.lower() == str(part).lower()), None)
-        if data is None:
-            return False
-    return True
+            raise ValidationError.from_exception_data(cls.__name__, list(blame(failure, units))) from None

@@ -96,7 +96,7 @@ class Wells(Equipment):
         pumps = [unit.drives["Pump"] for unit in self.units]
         trimmed = sum(rated for rated, pump in zip(self.rated_m3h, pumps, strict=True) if pump.is_variable)
         if trimmed:
-            tuning = stage.flow_control or Tuning(gain=round(25 / trimmed, 4), integral_s=8)
+            tuning = stage.flow_control or Tuning(gain=round(12.5 / trimmed, 4), integral_s=4)
             variable = [pump for pump in pumps if pump.is_variable]
             self.whole.loops["FlowControl"] = Loop(
                 self.flow, 0.0, self.flow.span, tuning, variable, start_pct=30

@@ -79,7 +79,7 @@ class Plant(Component):
         self.model.distribution.draw_m3s = self._handover.draw_m3s
         Starter(self.control, self._start).take_up()
         if self._backwash:
-            self._backwash.choose(0.0)
+            self._backwash.queue.start()
         self._first = self.model.water(), self.model.solids()
         self._meters.publish()
         self._hand_over_flow()

@@ -131,6 +131,10 @@ class WashQueue:
             self.filters[each].member.unit.name for each in self.waiting
         )
 
+    def start(self) -> None:
+        for washable in self.filters:
+            self._image.truth[washable.state] = self._image.truth[washable.member.in_service]
+
     def step(self, dt: float) -> None:
         truth, shown, high_s = self._image.truth.item, self._image.shown.item, self._high_s
         for number, washable in enumerate(self.filters):

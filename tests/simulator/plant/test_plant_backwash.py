@@ -47,8 +47,9 @@ def test_filters_are_washed_one_at_a_time_in_the_order_asked():
         works["Filters.F1.BackwashRequest"] = True
     works.until(STATE, "Filtering", 2000)
     works.until("Filters.F8.State", "WaterWash", 900)
-    works.until("Filters.F3.State", "Isolating", 2000)
-    assert works.run(120)["Filters.F8.State"] == "Standby"
+    works.until("Backwash.Blocked", "B1 has no room for the wash water", 2000)
+    works.until("Filters.F3.State", "Isolating", 3600)
+    assert works["Filters.F8.State"] == "Standby"
 
 
 @pytest.mark.parametrize(

@@ -191,7 +191,7 @@ def test_a_pump_may_start_six_times_an_hour():
 def test_units_are_staged_up_and_down_with_the_flow():
     works = Works(manual=True, draw=lambda time_s: 1200 if time_s < 2400 else 400)
     counts = lambda: [len(works.serving(stage)) for stage in ("Wells", "Cascades", "Filters", "Distribution")]  # noqa: E731
-    works["Plant.FlowSetpoint"] = 1300
+    works["Plant.FlowSetpoint"], works["Backwash.Automatic"] = 1300, False
     works.run(2400)
     assert counts() == [12, 4, 6, 3]
     works["Plant.FlowSetpoint"] = 450

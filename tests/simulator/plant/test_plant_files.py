@@ -61,9 +61,7 @@ def test_a_mistake_is_told_once_with_its_place_and_cure(tmp_path, old, new, told
 
 
 def test_a_mistake_under_each_points_at_its_own_line(tmp_path):
-    text = edited(
-        "heideveld", 'from = "RawWater"', 'from = "RawWatter"', "drawdown_m = 6.0", "drawdown_m = 6.0"
-    )
+    text = edited("heideveld", 'from = "RawWater"', 'from = "RawWatter"')
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError) as raised:
         check_plant(tmp_path / "mine.toml")
