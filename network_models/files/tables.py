@@ -45,7 +45,8 @@ _GAPS = frozenset(
     }
 )
 _UNIT = re.compile(
-    r"[\[(].*[\])]|m[3³]/[hsu]|l/(?:s|min)|gpm|[fn]tu|kpa|m?bar|[cm]?m|mg/l|%|m nap|mwk|hz", re.IGNORECASE
+    r"[\[(].*[\])]|m[3³]/[hsu]|l/(?:s|min)|gpm|[fn]tu|fnu|fte|kpa|m?bar|[cm]?m|mg/l|%|m nap|mwk|hz",
+    re.IGNORECASE,
 )
 _TRAILING_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]\s*$")
 _FLOATS = (float, np.floating)

@@ -13,7 +13,7 @@ from network_models.sediment.flush import flush_turbidity, pipe_shear_pa
 from network_models.sediment.parameters import Podds, Vcdm
 from network_models.state import State
 from simulator.calibration.fitting import Fit, Unknown, fit, widened
-from simulator.calibration.flush_file import Draws, Estimate, FlushFit, as_vcdm
+from simulator.calibration.flush_file import USUAL_EXCESS_PA, Draws, Estimate, FlushFit, as_vcdm
 from simulator.calibration.flush_log import FlushLog
 from simulator.calibration.vcdm import released_ftu_m
 
@@ -166,7 +166,7 @@ class _Problem:
     def draws(self, found: Fit) -> Draws:
         def logarithms(values: Floats) -> Floats:
             layer, conditioned_pa, _ = self._layer(values)
-            return np.log(as_vcdm(layer, self.top_pa - conditioned_pa))
+            return np.log(as_vcdm(layer, min(self.top_pa - conditioned_pa, USUAL_EXCESS_PA)))
 
         middle, step = logarithms(found.values), 1e-6
         inward = np.where(found.values + step > [unknown.high for unknown in self.unknowns], -step, step)

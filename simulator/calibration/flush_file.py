@@ -15,7 +15,7 @@ from network_models.sediment.parameters import NoLayer, Podds, Sediment, Vcdm
 
 VERSION = 1
 
-_USUAL_EXCESS_PA = 1.0
+USUAL_EXCESS_PA = 1.0  # assumed: how far a disturbance takes a main beyond its daily shear
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e6)]
 LogSpread = Annotated[float, Field(ge=0, le=10)]
@@ -56,7 +56,7 @@ class Draws(Definition):
             raise bad_input(
                 "this network's sediment has no layer for a fit to describe", "Take out flush_fit."
             )
-        release, erosion = as_vcdm(sediment.layer, _USUAL_EXCESS_PA)
+        release, erosion = as_vcdm(sediment.layer, USUAL_EXCESS_PA)
         first, other = chance.standard_normal(2)
         second = self.correlation * first + math.sqrt(1 - self.correlation**2) * other
         return (

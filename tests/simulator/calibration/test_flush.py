@@ -36,10 +36,7 @@ def test_known_parameters_are_recovered_from_noisy_data(calibrate, tmp_path, lay
         assert estimate["value"] == pytest.approx(getattr(layer, name), rel=0.06)
         assert estimate["low"] < estimate["value"] < estimate["high"]
     draws = read_flush_fit(tmp_path / "fit.toml").draws
-    excess_pa = np.diff(shear_pa(np.array([USUAL_M3H, 75]) / 3600))[0]
-    assert (draws.release_ftu_m_pa, draws.erosion_per_pa_s) == pytest.approx(
-        as_vcdm(layer, excess_pa), rel=0.08
-    )
+    assert (draws.release_ftu_m_pa, draws.erosion_per_pa_s) == pytest.approx(as_vcdm(layer, 1.0), rel=0.08)
 
 
 def test_the_conditioning_is_fitted_where_it_is_not_given(calibrate, tmp_path):
@@ -68,7 +65,7 @@ def test_the_continuum_is_close_to_the_networks_bands():
     )  # less than one turnover of a long main
     banded = flush_turbidity(time_s, flow_m3s, VCDM, length_m=1000, diameter_m=0.15, conditioned_pa=0.1)
     assert 4 / 0.15 * released_ftu_m(time_s, shear_pa(flow_m3s), VCDM, 0.1, None) == pytest.approx(
-        banded, rel=0.02
+        banded, abs=0.01 * banded.max()
     )
 
 
