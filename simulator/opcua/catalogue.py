@@ -89,7 +89,7 @@ class Catalogue:
 
 
 def _tag(data: dict[str, Any]) -> Tag:
-    rebuilt = {
+    rebuilt: dict[str, Any] = {
         "type": TagType(data["type"]),
         "normal": data["normal"] and tuple(data["normal"]),
         "states": tuple(data["states"]),
@@ -102,7 +102,7 @@ def _tag(data: dict[str, Any]) -> Tag:
 
 def _action(data: dict[str, Any]) -> ActionInfo:
     parameters = tuple(ParameterInfo(**parameter) for parameter in data["parameters"])
-    return ActionInfo(**data | {"parameters": parameters, "role": Role(data["role"])})
+    return ActionInfo(data["name"], data["description"], parameters, Role(data["role"]), data["is_query"])
 
 
 def plain(value: Any) -> Any:

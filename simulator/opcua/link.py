@@ -116,6 +116,7 @@ class Link:
         except (
             OSError,
             ua.UaError,
+            ValueError,
             AttributeError,
         ) as error:  # asyncua's protocol is None once it has closed
             raise ConnectionError(f"No answer from {self._url}.") from error

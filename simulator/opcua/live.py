@@ -86,8 +86,7 @@ class Live:
         self._waiting.append(
             Moment(frame, session.timeline, session.engine, events, self._outages.now, timestamps.now())
         )
-        if len(self._waiting) == 1:
-            self._loop.call_soon_threadsafe(self.refresh)
+        self._loop.call_soon_threadsafe(self.refresh)
 
     def refresh(self) -> None:
         if not self._waiting:

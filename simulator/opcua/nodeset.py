@@ -30,7 +30,8 @@ _STRUCTURES = {
 
 def nodeset_xml(session: Session) -> str:
     """For a session that has no server. Live values are left out."""
-    space, actions = AddressSpace(), [*session.all_actions(), *Outages(session, lambda _: None).actions()]
+    Outages(session, lambda _: None).declare()
+    space, actions = AddressSpace(), session.all_actions()
     SiteModel(
         space,
         session.engine,

@@ -40,17 +40,18 @@ class Outages:
         self.now = Outage()
         self._session, self._drop = session, drop
 
-    def actions(self) -> list[Action]:
+    def declare(self) -> None:
         area = Parameter("area", str, "a tag or a path such as Filters.F1; empty for all but Sim", "")
         away = Parameter("duration_s", float, "real time during which no client can connect", 0.0, 0, HOUR)
-        return [
+        for action in (
             Action(
                 "drop_connections", "Cut every client's connection. Sessions live on.", self._cut, (away,)
             ),
             Action("freeze_values", "Keep showing the present values, as Good.", self._freeze, (area,)),
             Action("set_bad_quality", "Show values as BadCommunicationError.", self._spoil, (area,)),
             Action("restore_communication", "End all frozen values and bad quality.", self._restore),
-        ]
+        ):
+            self._session.actions.declare(action)
 
     def _cut(self, author: str, duration_s: float) -> None:
         self._session.notice(f"Connections dropped for {duration_s:g} s", author)

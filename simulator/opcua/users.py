@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import re
 import secrets
+import unicodedata
 from pathlib import Path
 from typing import Literal
 
@@ -24,6 +25,11 @@ _HASH = re.compile(r"scrypt\$(1[0-5])\$([2-8])\$([1-9])\$((?:[0-9a-f]{2}){16,64}
 
 def is_name(name: str) -> bool:
     return 0 < len(name) <= MAX_NAME and name.isprintable() and name == name.strip()
+
+
+def _folded(name: str) -> str:
+    """macOS may write an accent as a character of its own."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 class User(Definition):
@@ -57,15 +63,15 @@ class Users(Definition):
     def _check_unique(cls, users: tuple[User, ...]) -> tuple[User, ...]:
         seen = set()
         for user in users:
-            if user.name.casefold() in seen:
+            if _folded(user.name) in seen:
                 raise ValueError(f"'{user.name}' is there twice. Delete one of them")
-            seen.add(user.name.casefold())
+            seen.add(_folded(user.name))
         return users
 
 
 def read_users(file: Path) -> dict[str, User]:
     """By their names in small letters: a login may be in any case."""
-    return {user.name.casefold(): user for user in read_definition(Users, file, version=VERSION).users}
+    return {_folded(user.name): user for user in read_definition(Users, file, version=VERSION).users}
 
 
 def _write_users(file: Path, users: dict[str, User]) -> None:
@@ -83,24 +89,24 @@ def add_user(file: Path, name: str, password: str, role: Role | None = None) -> 
     if len(password) < MIN_PASSWORD or len(_encoded(password)) > MAX_PASSWORD:
         raise bad_input("the password does not fit", f"Use {MIN_PASSWORD} to {MAX_PASSWORD} characters.")
     users = read_users(file) if file.exists() else {}
-    known, salt = users.get(name.casefold()), secrets.token_bytes(16)
+    known, salt = users.get(_folded(name)), secrets.token_bytes(16)
     role_name = role.name if role is not None else known.role if known else Role.OPERATOR.name
     password_hash = "$".join(["scrypt", *map(str, _COST), salt.hex(), _derive(password, salt, *_COST)])
     user = User.model_validate({"name": name, "role": role_name, "password_hash": password_hash})
-    _write_users(file, users | {name.casefold(): user})
+    _write_users(file, users | {_folded(name): user})
     return user
 
 
 def remove_user(file: Path, name: str) -> None:
     users = read_users(file)
-    if users.pop(name.casefold(), None) is None:
+    if users.pop(_folded(name), None) is None:
         raise bad_input(f"no user '{name}'", suggest(name, [user.name for user in users.values()]), file=file)
     _write_users(file, users)
 
 
 def log_in(file: Path, name: str, password: str) -> User | None:
     """The file is read each time, so a change counts at the next login. An unknown name takes as long."""
-    user = read_users(file).get(name.casefold())
+    user = read_users(file).get(_folded(name))
     if user is None:
         _derive(password, bytes(16), *_COST)
         return None
@@ -115,7 +121,7 @@ def check(file: Path, name: str, password: str) -> Role | None:
 
 
 def _encoded(password: str) -> bytes:
-    return password.encode("utf-8", "surrogateescape")
+    return unicodedata.normalize("NFC", password).encode("utf-8", "surrogateescape")
 
 
 def _derive(password: str, salt: bytes, log_n: int, r: int, p: int) -> str:

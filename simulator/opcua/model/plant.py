@@ -90,12 +90,12 @@ class PlantModel:
         return node
 
     def _declare_members(self, key: str, instances: list[str]) -> None:
-        """What all instances have is mandatory, and the rest optional. Units of a stage are no part of its type."""
+        """What all instances have is mandatory, and the rest optional. Folders and units belong to no type."""
         counts = Counter(name for path in instances for name in self._members[path])
         for name, count in counts.items():
             examples = [f"{path}.{name}" for path in instances if f"{path}.{name}" in self._space.nodes]
             part = self._equipment.get(examples[0])
-            if part and part.stage is not None:
+            if examples[0] not in self._tags and (part is None or part.stage is not None):
                 continue
             node = self._add(key, Ids.HasComponent, f"{key}.{name}", like=examples[0])
             rule = Ids.ModellingRule_Mandatory if count == len(instances) else Ids.ModellingRule_Optional

@@ -75,12 +75,14 @@ class Channel:
     def abort(self) -> None:
         self._writer.transport.abort()
 
+    def _abort_if_unused(self) -> None:
+        if not self.has_session:
+            self.abort()
+
     async def run(
         self, dispatch: Callable[["Channel", int, ForwardBuffer], None], refusal: Fault | None
     ) -> None:
-        idle = asyncio.get_running_loop().call_later(
-            self._limits.stall_s, lambda: self.has_session or self.abort()
-        )
+        idle = asyncio.get_running_loop().call_later(self._limits.stall_s, self._abort_if_unused)
         try:
             await self._greet(refusal)
             while self.is_open and (message := await self._next_request()):

@@ -65,7 +65,10 @@ def _refusal(refusal: Refused) -> bytes:
 
 
 def _action_info(action: Action) -> ActionInfo:
-    parameters = tuple(ParameterInfo(**vars(one) | {"type": one.type.__name__}) for one in action.parameters)
+    parameters = tuple(
+        ParameterInfo(one.name, one.type.__name__, one.description, one.default, one.low, one.high)
+        for one in action.parameters
+    )
     return ActionInfo(action.name, action.description, parameters, action.role, action.is_query)
 
 

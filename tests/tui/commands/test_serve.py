@@ -64,7 +64,7 @@ async def test_a_termination_closes_the_record_with_each_action_under_its_user(t
             os.kill(server.pid, signal.SIGTERM)
     assert server.exit_code == 0, server.lines
     record = Record.open(file)
-    commands = [entry.command for entry in record.commands(record.latest_snapshot(0.0).id)]
+    commands = [entry.command for _, entry in record.commands()]
     record.close()
     assert [(one.author, one.arguments["tag"]) for one in commands if one.action == "write"] == [
         ("anna", "Plant.Manual")

@@ -44,6 +44,7 @@ def test_a_bad_name_or_password_makes_no_file(add, tmp_path, name, password, wor
 
 def test_the_first_format_still_opens():
     assert check(FIRST_FORMAT, "Zoë", "correct horse") is Role.INSTRUCTOR
+    assert check(FIRST_FORMAT, "Zoe\u0308", "correct horse") is Role.INSTRUCTOR
 
 
 @pytest.mark.parametrize(
