@@ -29,7 +29,7 @@ class Footer(View):
                 x = sheet.button(x, 0, key.shown, key.label, key.act) + 2
         end = sheet.width + 1
         for key in self._always:
-            if key.label and end - width(key) >= x:
+            if key.label and end - width(key) >= x and all(key.name != own.name for own in self._keys):
                 end -= width(key)
                 sheet.button(end, 0, key.shown, key.label, key.act)
 

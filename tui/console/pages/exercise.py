@@ -1,5 +1,6 @@
 """The exercise: choosing one, its briefing, objectives and hints, and at the end the score."""
 
+from functools import partial
 from typing import Any
 
 from network_models.files.durations import format_duration
@@ -53,7 +54,11 @@ class Exercise(Page):
     def pick(self) -> None:
         def load(name: str) -> None:
             self.desk.shell.say("Setting up the plant…")
-            self.desk.call("load_scenario", lambda _: self.desk.shell.say(""), name=name)
+            self.desk.call("load_scenario", partial(loaded, name), name=name)
+
+        def loaded(name: str, _: None) -> None:
+            self.desk.shell.say("")
+            self.desk.guide.show(self.title if name else "Overview")
 
         def offer(scenarios: list[dict[str, Any]]) -> None:
             choices = [
@@ -121,14 +126,16 @@ class Exercise(Page):
             )
             return
         is_wide = sheet.width >= _TWO_COLUMNS
-        width = min(sheet.width // 2 - 3 if is_wide else sheet.width - 4, _LONGEST_LINE)
+        width = min(sheet.width // 2 - 4 if is_wide else sheet.width - 4, _LONGEST_LINE)
         left = _Column(sheet, 2, width)
         right = _Column(sheet, width + 6, width) if is_wide else left
         if (result := exercise["result"]) and exercise["is_scored"]:
             self._draw_result(left, right, result)
         elif result:
             left.section("Finished", result["lesson"])
-        left.section("Briefing", _FREE_PLAY if exercise["state"] == "Free play" else exercise["briefing"])
+        (right if result else left).section(
+            "Briefing", _FREE_PLAY if exercise["state"] == "Free play" else exercise["briefing"]
+        )
         if exercise["objectives"] and not result:
             right.heading("Objectives")
             for objective in exercise["objectives"]:
@@ -169,7 +176,7 @@ class Exercise(Page):
             earned = f"{objective['earned']:.0f} of {objective['points']:.0f}"
             ink = "text" if objective["earned"] >= objective["points"] - 0.5 else "medium"
             left.item(earned, f"{objective['title'].rstrip('.')}. {objective['result']}", ink)
-        left.section("The lesson", result["lesson"])
+        right.section("The lesson", result["lesson"])
         if result["deductions"]:
             right.heading("Where points went")
             for loss in result["deductions"]:
