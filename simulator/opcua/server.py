@@ -46,11 +46,7 @@ class PlantServer:
         address, port, *_ = listener.getsockname()
         self.url = endpoint_url(socket.gethostname() if address in ("0.0.0.0", "::") else settings.host, port)
         outages = Outages(self._session, self._drop_from_any_thread)
-        await asyncio.wrap_future(
-            self._session.call(
-                lambda: [self._session.actions.declare(action) for action in outages.actions()]
-            )
-        )
+        await asyncio.wrap_future(self._session.call(outages.declare))
         self._live = Live(self._session, outages, simulated_timestamps=settings.simulated_timestamps)
         plant = Plant(self._live, self._fill, has_history=isinstance(self._session, Historian))
         self.subscriptions = Subscriptions(plant, limits)
