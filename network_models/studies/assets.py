@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from network_models.compiled import Bools, Floats, Ints
-from network_models.files.problems import InputError, bad_input, suggest
+from network_models.files.problems import InputError, Problem, bad_input, suggest
 from network_models.files.tables import MAX_PROBLEMS, Table, read_table
 from network_models.network import Network
 
@@ -67,13 +67,14 @@ def _places(table: Table, column: str, indices: Mapping[str, int], what: str) ->
     names = table.texts(column)
     if not names:
         raise bad_input("no rows under the header", f"List at least one {what}.", file=table.file)
-    if unknown := [row for row, name in enumerate(names) if name not in indices][:MAX_PROBLEMS]:
-        raise InputError(
-            *(
-                table.problem(row, column, f"no {what} '{names[row][:40]}'", suggest(names[row], indices))
-                for row in unknown
-            )
-        )
+
+    def problem(row: int, name: str) -> Problem:
+        if not name:
+            return table.problem(row, column, "is empty", f"Name a {what}, or remove the row.")
+        return table.problem(row, column, f"no {what} '{name[:40]}'", suggest(name, indices))
+
+    if unknown := [(row, name) for row, name in enumerate(names) if name not in indices]:
+        raise InputError(*(problem(*cell) for cell in unknown[:MAX_PROBLEMS]))
     return {row: indices[name] for row, name in enumerate(names)}
 
 

@@ -56,5 +56,5 @@ def _l_town() -> Iterator[Check]:
     area = around(network, network.node("n391"), 350.0)
     plan = plan_flushing(network, clean, area, Rules())
     slowest = min(outcome.velocity_ms for outcome in try_plan(network, clean, plan).outcomes)
-    name = f"L-TOWN: lowest velocity when a plan for {area.sum() - len(plan.unreached)} of {area.sum()} pipes is simulated"
+    name = f"L-TOWN: lowest velocity in a simulated plan for {area.sum() - len(plan.unreached)} pipes"
     yield Check(name, _SOURCE, 1.5, slowest, unit="m/s", rule="at least")
