@@ -45,18 +45,15 @@ def commands_page() -> str:
 
 
 def _argument(parameter: Any) -> str:
-    return parameter.metavar or "|".join(getattr(parameter.type, "choices", ())) or parameter.name.upper()
+    return parameter.metavar or "|".join(surface.choices(parameter)) or parameter.name.upper()
 
 
 def _spelling(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return _argument(parameter)
     names = " / ".join([*parameter.opts, *parameter.secondary_opts])
-    value = (
-        parameter.metavar
-        or "|".join(getattr(parameter.type, "choices", ()))
-        or parameter.type.name.split()[0].upper()
-    )
+    is_number = parameter.type_descriptor.annotation in (int, float)
+    value = "N" if is_number and not parameter.metavar else _argument(parameter)
     return names if parameter.is_flag else f"{names} {value}"
 
 

@@ -51,6 +51,10 @@ def flags(command: Any) -> list[str]:
     return [flag for option in options for flag in (*option.opts, *option.secondary_opts)]
 
 
+def choices(parameter: Any) -> list[str]:
+    return [str(getattr(choice, "value", choice)) for choice in parameter.type_descriptor.choices or ()]
+
+
 @cache
 def site(plant: str | None = None) -> Engine:
     return build_run(define_run(plant=plant))

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import logging
 import sys
 from difflib import get_close_matches
 from pathlib import Path
@@ -109,4 +110,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe is cp1252 unless told otherwise, which has no room for our units.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    progress = logging.getLogger("clearwell.progress")
+    progress.addHandler(logging.StreamHandler())
+    progress.setLevel(logging.INFO)
+    progress.propagate = False
     sys.exit(run(sys.argv[1:]))
