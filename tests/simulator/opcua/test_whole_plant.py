@@ -156,3 +156,16 @@ def test_the_watchdog_takes_a_loop_back_from_a_silent_controller(clearwell_plant
     assert [
         clearwell_plant.read(tag) for tag in ("Filters.F2.LevelControl.External", "Plant.WatchdogExpired")
     ] == [False, True]
+
+
+@pytest.mark.clearwell("--timestamps", "simulated", "--anonymous", "observer")
+async def test_history_in_simulated_time_keeps_to_the_roles(clearwell_plant, scada):
+    clearwell_plant.step("7h")
+    midnight, now = datetime(2024, 1, 1, tzinfo=UTC), await scada.read("Sim.TimeOfDay")
+    assert now.SourceTimestamp == midnight + timedelta(seconds=now.Value.Value)
+    found = await history(scada, TIME, now.SourceTimestamp - timedelta(hours=7), now.SourceTimestamp, 2400)
+    assert [time_s for time_s in values(found) if time_s % 10 == 0] == list(range(0, 7 * 3600, 10))
+    assert names([await page(scada, "Exercise.Score", LONG_AGO, count=1)]) == ["BadUserAccessDenied"]
+    async with PlantClient(clearwell_plant.url) as console:
+        with pytest.raises(Refused, match="instructor role"):
+            await console.history([FLOW], 0, true=True)
