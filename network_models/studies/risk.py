@@ -95,7 +95,7 @@ def assess(network: Network, fouling: Fouling) -> Risk:
             days,
             *np.median(peaks, axis=1),
             volumes.min(axis=0) / np.maximum(volumes.sum(axis=0), 1e-30),
-            reversals / days,
+            (reversals + reversals % 2) / days,  # an odd count lacks the turn back to the start
             age_s / 3600,
             model.origins,
             origin / np.maximum(origin.sum(axis=1, keepdims=True), 1e-30),

@@ -114,7 +114,7 @@ def test_all_paths_together_give_the_totals(stretches):
     network = made_of([("A", "j", 1), ("j", "k", 2), ("j", "m", 3), ("k", "m", 1)])
     flows = [(hours, 20 + draw, 10 + cross, 10 + draw - cross, cross) for hours, draw, cross in stretches]
     result = trace(
-        network, flowing((9, 21, 10, 11, 0), *flows), network.node("m"), cutoff=1e-9, listed_paths=10**6
+        network, flowing((9, 21, 11, 10, 1), *flows), network.node("m"), cutoff=1e-9, listed_paths=10**6
     )
     assert result.traced_fraction == pytest.approx(1)
     assert result.path_fraction == pytest.approx(1, abs=1e-6)
