@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from network_models.files.durations import HOUR, MINUTE
+from scenarios.objectives import Avoid, Total
 from scenarios.prose import spoken
 from simulator.engine.events import Event, EventKind
 from simulator.reports.debrief.drawings import ALARM, FAULT, OWN, REFERENCE, hours, time_axis
@@ -51,12 +52,17 @@ def story(review: Review) -> list[str]:
     if card and card.deductions:
         worst = max(card.deductions, key=lambda item: item.points)
         time_s = review.began_s + worst.time_s
-        recent = [event for event in actions if 0 <= time_s - event.time_s <= JUST_BEFORE_S]
+        objectives = review.definition.scenario.objectives
+        can_follow = any(
+            item.title == worst.objective and isinstance(item, Avoid | Total) for item in objectives
+        )
+        recent = [event for event in actions if can_follow and 0 <= time_s - event.time_s <= JUST_BEFORE_S]
         after = "".join(
             f", {spoken(time_s - event.time_s)} after your action at {clock(review, event.time_s)}"
             for event in recent[-1:]
         )
-        moments.append((time_s, f"your largest loss, {worst.points:.0f} points{after}. {worst.reason}"))
+        loss = f"your largest loss{after}. {worst.points:.0f} points on “{worst.objective}”"
+        moments.append((time_s, f"{loss}. {worst.reason}"))
     lines = [
         f"{clock(review, time_s)}: {text.rstrip('.')}."
         for time_s, text in sorted(moments, key=lambda moment: moment[0])
@@ -122,7 +128,7 @@ def _lanes(review: Review) -> list[_Lane]:
     deductions = card.deductions if card else ()
     for item in deductions:
         points = sum(other.points for other in deductions if other.objective == item.objective)
-        losses[f"−{points:.3g}: {item.objective}"].append(
+        losses[f"−{round(points, 1):g}: {item.objective}"].append(
             (review.began_s + item.time_s, review.began_s + item.until_s)
         )
     return [*lanes, *_bars(losses, LIMIT_COLOUR, "losses")]
