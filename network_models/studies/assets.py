@@ -89,7 +89,7 @@ def in_districts(network: Network, names: Iterable[str]) -> Bools:
     for name in sorted(wanted.difference(known)):
         cure = suggest(name, known) if known else "The file's [TAGS] name no districts."
         raise bad_input(f"no district '{name}'", cure, file=network.name)
-    return np.array([district in wanted for district in network.link_districts]) & network.is_pipe
+    return np.isin(network.link_districts, list(wanted)) & network.is_pipe
 
 
 def distances_m(network: Network, starts: Ints, forward: Bools, backward: Bools) -> Floats:

@@ -93,7 +93,8 @@ def assess(network: Network, fouling: Fouling) -> Risk:
         potential_ftu = deposit_g_m * network.per_area * model.ftu_per_mg_l
         return Risk(
             days,
-            *np.median(peaks, axis=1),
+            np.median(peaks[0], axis=0),
+            np.median(peaks[1], axis=0),
             volumes.min(axis=0) / np.maximum(volumes.sum(axis=0), 1e-30),
             (reversals + reversals % 2) / days,  # an odd count lacks the turn back to the start
             age_s / 3600,

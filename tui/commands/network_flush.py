@@ -55,7 +55,7 @@ def command(
     years: Years = None,
     fouled: Fouled = None,
     sediment: SedimentFile = None,
-    save: Annotated[
+    out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep the deposits that remain, for --fouled.")
     ] = None,
     as_json: Json = False,
@@ -97,6 +97,6 @@ def command(
         with progress("Simulating") as show:
             trial = try_plan(network, fouling, plan, show)
         report, after = FlushReport(network, plan, trial), trial.fouling
-    if save:
-        write_fouling(save, after)
+    if out:
+        write_fouling(out, after)
     deliver(report, as_json, csv, html)

@@ -1,5 +1,6 @@
 """A flushing plan and its trial, with a work sheet for the crew."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -124,7 +125,7 @@ class FlushReport(Report):
         if stirred := list(dict.fromkeys(pipe for step in self.records for pipe in step["stirs"])):
             said.append(f"Pipes that are not clean and run faster than usual: {abridged(stirred)}.")
             said[-1] += " Where they lie outside the area, flush them first."
-        warnings = {
+        warnings: dict[str, Callable[[State], bool]] = {
             "falls short of the velocity": lambda step: step["velocity_ms"] < 0.99 * rules.velocity_ms,
             "takes the pressure too low": lambda step: step["pressure_kpa"] < rules.min_pressure_kpa,
             "ends with turbid water, so run it longer": lambda step: step["end_ftu"] > _STILL_TURBID_FTU,

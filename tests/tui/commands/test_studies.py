@@ -78,7 +78,7 @@ def test_the_town_is_known_by_name(cli):
 
 def test_a_flush_is_saved_and_lowers_the_score(study):
     assert study("rpm", "--pipe", "ac", "--json").json["places"][0]["score"] >= 8
-    assert study("flush", "--save", "after.fouled", "--json").json["unreached"] == {}
+    assert study("flush", "--out", "after.fouled", "--json").json["unreached"] == {}
     assert study("rpm", "--pipe", "ac", "--fouled", "after.fouled", "--json").json["places"][0]["score"] <= 3
     assert study("risk", "--fouled", "after.fouled", "--json").json["pipes"]["ac"]["deposit_g_m"] < 0.05
 
