@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from network_models.compiled import Bools
+from network_models.files.durations import HOUR
 from network_models.files.problems import bad_input
 from network_models.network import DAY_S, Network
 from network_models.readings import Affected
@@ -64,6 +65,9 @@ def plan_conditioning(
     gently = Fouling(fouling.state | {"sediment": fouling.state["sediment"] | {"acceleration": False}})
     usual = usual_day(network, gently, rules.start_clock_s)
     main = as_main(network, area, usual)
+    if (daily_m3s := (usual.peak_velocity_ms * network.area_m2)[area].min()) >= target_m3s:
+        message = f"the main already carries {daily_m3s * HOUR:.0f} m³/h on a usual day"
+        raise bad_input(message, "Give a higher flow.", key="--condition")
 
     def attempt(*, isolated: bool) -> Climb:
         with start_model(network, gently, rules.start_clock_s) as model:

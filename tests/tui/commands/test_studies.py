@@ -112,6 +112,7 @@ def test_the_work_sheet_uses_the_names_of_the_users_lists(study, tmp_path):
         ("rpm --method file", "version = 1\nclean_at = 13", "highest score, 12"),
         ("rpm --method file", "version = 1\n[[criteria]]\nmeasure = 'max'\nedges = [3, 1]", "line 4"),
         ("flush --condition 10", "", "not one main"),
+        ("flush --pipe feed --condition 0.5", "", "already carries"),
         ("flush --valves file", "pipe\nac\nca\n", "line 3, column pipe: no pipe or valve 'ca'"),
         ("flush --valves file", "valve,pipe\nV1,ac\nV2,\n", "line 3, column pipe: is empty"),
         ("flush --hydrants file", "place\nc\n", "no column 'node'"),
