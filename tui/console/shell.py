@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import sys
 import webbrowser
 from collections import deque
@@ -174,7 +175,7 @@ class ShellApp(App[str]):
 
     def hand_over(self, name: str, html: str) -> None:
         """Give the user a page that was written under this name, perhaps on another machine."""
-        file_name = PureWindowsPath(name).name
+        file_name = re.sub(r"[^\w-]", "_", PureWindowsPath(name).stem, flags=re.ASCII) + ".html"
         if self.is_web:
             self.deliver_text(
                 StringIO(html), save_filename=file_name, encoding="utf-8", mime_type="text/html"
@@ -184,7 +185,7 @@ class ShellApp(App[str]):
         path = Path(name)
         try:
             if not (path.is_file() and path.read_text(encoding="utf-8") == html):
-                path = (data_folder() / "debriefs" / file_name).with_suffix(".html")
+                path = data_folder() / "debriefs" / file_name
                 path.parent.mkdir(parents=True, exist_ok=True)
                 write_text(path, html)
         except (OSError, ValueError) as error:

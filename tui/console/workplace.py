@@ -112,19 +112,19 @@ class Workplace:
 
     def shortcuts(self) -> list[Key]:
         desk = self.desk
-        is_running = desk.readings.flag("Sim.Running")
+        is_running, may_pace = desk.readings.flag("Sim.Running"), desk.may("set_speed")
         return [
             Key("/", "find", "Find any tag, piece of equipment, page or command. Ctrl-P too", self._palette),
             Key("ctrl+p", "", "", self._palette),
             Key(
                 "space",
-                "pause" if is_running else "run",
+                ("pause" if is_running else "run") * may_pace,
                 "Pause, or let time run",
                 partial(desk.call, "pause" if is_running else "resume"),
             ),
-            Key("+", "faster", "Run faster", partial(self._change_speed, 1)),
+            Key("+", "faster" * may_pace, "Run faster", partial(self._change_speed, 1)),
             Key("=", "", "", partial(self._change_speed, 1)),
-            Key("-", "slower", "Run slower", partial(self._change_speed, -1)),
+            Key("-", "slower" * may_pace, "Run slower", partial(self._change_speed, -1)),
             Key(">", "", "Skip ahead, flat out", self._skip),
             Key("a", "", "Acknowledge the alarm in the banner", desk.acknowledge),
             Key("e", "exercises" * desk.may("load_scenario"), "Choose an exercise", self._exercise.pick),

@@ -4,7 +4,7 @@ import math
 
 from tui.console.drawing.sheet import Sheet
 
-_RISING = " ▁▂▃▄▅▆▇█"
+RISING = " ▁▂▃▄▅▆▇█"
 
 
 def share(value: float, low: float, high: float) -> float:
@@ -14,7 +14,7 @@ def share(value: float, low: float, high: float) -> float:
 def level(sheet: Sheet, x: int, y: int, width: int, height: int, fraction: float, ink: str) -> None:
     for cell in range(height):
         eighths = min(max(round(fraction * height * 8) - 8 * cell, 0), 8)
-        sheet.text(x, y + height - 1 - cell, _RISING[eighths] * width, ink)
+        sheet.text(x, y + height - 1 - cell, RISING[eighths] * width, ink)
 
 
 def progress(sheet: Sheet, x: int, y: int, width: int, fraction: float) -> None:

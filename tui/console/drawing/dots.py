@@ -12,8 +12,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 ACROSS, DOWN = 2, 4
-_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
-_BRAILLE = 0x2800
+BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
+BRAILLE = 0x2800
 
 
 class Dots:
@@ -36,14 +36,14 @@ class Dots:
         if is_dashed:
             x, y, rank = (column[x % 4 < 2] for column in (x, y, rank))
         cells = y // DOWN, x // ACROSS
-        np.bitwise_or.at(self._bits, cells, _BITS[y % DOWN, x % ACROSS])
+        np.bitwise_or.at(self._bits, cells, BITS[y % DOWN, x % ACROSS])
         np.maximum.at(self._ranks, cells, rank)
 
     def print_on(self, sheet: Sheet, inks: Sequence[str]) -> None:
         rows, columns = np.nonzero(self._bits)
         drawn = rows, columns, self._bits[rows, columns], self._ranks[rows, columns]
         for row, column, bits, rank in zip(*(values.tolist() for values in drawn), strict=True):
-            sheet.put(self.region.x + column, self.region.y + row, chr(_BRAILLE + bits), inks[rank])
+            sheet.put(self.region.x + column, self.region.y + row, chr(BRAILLE + bits), inks[rank])
 
 
 def _clip(starts: Floats, ends: Floats, corner: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:

@@ -15,7 +15,7 @@ Run = tuple[str, str]
 """Some text and its ink."""
 
 _UP, _RIGHT, _DOWN, _LEFT = 1, 2, 4, 8
-_THIN, _THICK = " │─└││┌├─┘─┴┐┤┬┼", " ┃━┗┃┃┏┣━┛━┻┓┫┳╋"
+THIN, THICK = " │─└││┌├─┘─┴┐┤┬┼", " ┃━┗┃┃┏┣━┛━┻┓┫┳╋"
 _THIN_BRANCHES = {(_LEFT | _RIGHT, _UP): "┷", (_LEFT | _RIGHT, _DOWN): "┯"}
 
 
@@ -126,9 +126,9 @@ class Sheet:
         thick, thin = self._joints.get(point, (0, 0))
         thick, thin = self._joints[point] = (thick | arms, thin) if is_flowing else (thick, thin | arms)
         if thick:
-            self.put(*point, _THIN_BRANCHES.get((thick, thin & ~thick), _THICK[thick | thin]), "water")
+            self.put(*point, _THIN_BRANCHES.get((thick, thin & ~thick), THICK[thick | thin]), "water")
         else:
-            self.put(*point, _THIN[thin], "faint")
+            self.put(*point, THIN[thin], "faint")
 
     def put(self, x: int, y: int, character: str, ink: str) -> None:
         if self.shows(y) and 0 <= x < self.width:

@@ -107,14 +107,16 @@ class Exercise(Page):
             )
             bars.progress(sheet, end + 1, 0, 10, elapsed_s / duration_s)
         sheet.runs(2, 0, [(exercise["title"], "strong"), (f"  {exercise['level']}", "dim")], end - 3)
-        is_held = exercise["state"] == "Running" and not self.desk.readings.flag("Sim.Running")
-        cue = (
-            "Paused. Press Enter when you are ready."
-            if self.desk.may("resume")
-            else "Paused by the instructor."
-        )
-        sheet.text(2, 1, cue * is_held, "manual")
-        sheet.shows(1 + is_held)
+        sheet.shows(1)
+        if exercise["state"] == "Running":
+            held = (
+                "Paused. Press Enter when you are ready."
+                if self.desk.may("resume")
+                else "Paused by the instructor."
+            )
+            is_running = self.desk.readings.flag("Sim.Running")
+            sheet.text(2, 1, "The clock is running. Press 1 for the plant." if is_running else held, "manual")
+            sheet.shows(2)
 
     def draw(self, sheet: Sheet) -> None:
         if not (exercise := self._exercise):
