@@ -56,14 +56,20 @@ def command(
     ] = None,
     supervised: Annotated[bool, typer.Option("--supervised", hidden=True)] = False,
     alone: Annotated[bool, typer.Option("--alone", hidden=True)] = False,
-    resume: Annotated[Path | None, typer.Option(hidden=True)] = None,
-    playback: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    resume: Annotated[Path | None, typer.Option(metavar="RECORD", help="Carry on a recorded run.")] = None,
+    playback: Annotated[
+        Path | None, typer.Option(metavar="RECORD", help="Play a recorded run to whoever watches.")
+    ] = None,
 ) -> None:
     """Run the plant behind an OPC UA server, with no console. Prints its address when it is ready."""
     from simulator.engine.commands import Role
     from simulator.opcua.settings import Settings, check_settings
     from simulator.opcua.stopping import Stopper
 
+    of_a_new_run = (scenario, plant, network, source, fouled, watch or None, seed, record)
+    if (resume or playback) and sum(given is not None for given in (resume, playback, *of_a_new_run)) > 1:
+        cure = "Give --resume or --playback without a scenario, a site's flags, --seed or --record."
+        raise bad_input("a record holds its own scenario, plant and network", cure)
     settings = Settings(
         host,
         port,

@@ -1,4 +1,5 @@
 import asyncio
+import itertools
 import struct
 from urllib.parse import urlsplit
 
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 from simulator.opcua import codec
 from simulator.opcua.services.channel import CONGESTED_BYTES
 from simulator.opcua.settings import Limits
-from tests.simulator.opcua.scada import LEVEL, SETPOINT, Attribute, nid, until
+from tests.simulator.opcua.scada import HIGH, LEVEL, SETPOINT, Attribute, nid, until
 
 
 async def refusal_of(server, sent):
@@ -133,3 +134,36 @@ def test_the_quick_encoding_is_read_back_by_asyncua(number, kind, microseconds):
     decoded = ua_binary.struct_from_binary(ua.DataValue, Buffer(encoded))
     assert ua_binary.struct_to_binary(decoded) == encoded
     assert kind != "analog" or decoded.Value.Value == number
+
+
+async def test_a_request_with_a_wrong_byte_anywhere_gets_a_proper_answer(server, scada, caplog):
+    subscription, protocol = await scada.subscribe(), scada.client.uaclient.protocol
+    bodies, encode = [], protocol._connection.message_to_binary
+    protocol._connection.message_to_binary = lambda body, **details: (
+        bodies.append(body) or encode(body, **details)
+    )
+    where = ua.ContentFilterElement(ua.FilterOperator.OfType, [ua.LiteralOperand(ua.Variant(nid(2041)))])
+    await subscription.watch(LEVEL, ua.DataChangeFilter(1, 2, 5.0))
+    await subscription.listen("Rig", "Severity", where=[where])
+    await subscription.ask(
+        "ModifySubscription", RequestedPublishingInterval=1000.0, RequestedLifetimeCount=10**5
+    )
+    await scada.browse("Rig")
+    await scada.read(2255, index_range="1:2")
+    await scada.write((SETPOINT, 5.0))
+    await scada.sim("Override", LEVEL, 2.0)
+    await scada.call(f"{HIGH}.ShelvingState", ua.ObjectIds.ShelvedStateMachineType_TimedShelve, 5000.0)
+    await scada.client.nodes.objects.get_child("2:Rig")
+    await scada.ask("GetEndpoints", EndpointUrl="opc.tcp://a:1")
+    for body in bodies:
+        rest = Buffer(body[4:])
+        ua_binary.struct_from_binary(ua.RequestHeader, rest)
+        for place, byte in itertools.product(range(len(body) - len(rest), len(body)), (0, 0xFF)):
+            protocol._request_id += 1
+            answer = protocol._callbackmap[protocol._request_id] = asyncio.Future()
+            protocol.transport.write(
+                encode(body[:place] + bytes([byte]) + body[place + 1 :], request_id=protocol._request_id)
+            )
+            await asyncio.wait_for(answer, 60)
+    await scada.run_pump(80, 300)
+    assert [record.exc_info for record in caplog.records if record.exc_info] == []

@@ -45,6 +45,7 @@ def test_it_refuses_the_network_before_it_makes_a_socket(cli, monkeypatch):
     [
         (["--secure"], "needs users"),
         (["--users", "nobody.toml"], "no such file"),
+        (["--resume", "run.clearwell", "--seed", "0"], "holds its own"),
         (["--speed", "nan"], "--speed"),
         (["no-such-exercise"], "no-such-exercise"),
     ],
