@@ -113,10 +113,10 @@ class Elements:
         if kinds[route.target] == BOUNDARY:
             last = f"{route.unit}.Outfall"
             self.nodes.append(Node(last, x + 100, y, route.head_m, is_reservoir=True))
-        # A surface is only ever drained through its floor, so a way in needs a check valve if it has no other.
-        checked = not self.layout.streams.spec["one_way"][route.stream] and (
-            kinds[route.target] == SURFACE or any(isinstance(part, Drive) for part in route.elements.values())
-        )
+        # A surface is only ever drained through its floor, so a way in needs a weir or a check valve. So does
+        # a pump: EPANET lets a little run back through one that is just short of its lift.
+        parts = {type(part) for part in route.elements.values()}
+        checked = Weir not in parts and (kinds[route.target] == SURFACE or Drive in parts)
         for number, (role, element) in enumerate(route.elements.items(), 1):
             name, end = f"{route.unit}.{role}", last
             x += 70 / len(route.elements)

@@ -71,7 +71,7 @@ class Hydraulics:
             self._steer(attempt)
             self._project.start()
             self._sent[:] = -1.0
-            self._cold = not self._attempt()
+            self._cold = not (self._attempt() or self._attempt())  # the flow over a weir trails by one trial
             if not self._cold:
                 break
         self._steer(_ATTEMPTS[0])

@@ -44,7 +44,7 @@ KEPT = Path(__file__).parents[2] / "formats" / "v1" / "plant.toml"
         ("R1.LevelLow", "R1.LevelLo", "Did you mean 'Reservoirs.R1.LevelLow'?"),
         ('cause = "Many pumps run at once."', "", "lacks its cause"),
         ("crest_m = 18.5", "crest_m = 48.5", "the wells give 0 of the average 150"),
-        ("crest_m = 13.4", "crest_m = 15.7", "Prefilters.V1 passes"),
+        ("crest_m = 13.4", "crest_m = 15.7", "Prefilters.V3 passes"),
         ("pressure_kpa = 350", "pressure_kpa = 800", "of the 800 kPa"),
         ("version = 1", "version = 2", "newer than this Clearwell"),
     ],
