@@ -22,6 +22,7 @@ MIXING_SHARE = 0.1  # of it comes from other sources than the main one
 
 _LARGE_NETWORK_LINKS = 2000
 _SOLVED_AT_ONCE = 128
+_HYDRANT_M3S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +124,8 @@ def connections_at_risk(network: Network, potential_ftu: Floats, flow_m3s: Float
     mixing = splu(csc_array(eye_array(size) - csc_array((share, (below, above)), shape=(size, size))))
     lifting = np.maximum(flow, SELF_CLEANING_MS * network.area_m2)
     counts = np.zeros(len(flow), np.int64)
-    risky = np.flatnonzero((potential_ftu > DISCOLOURED_FTU) & network.is_junction[below])
+    can_lift = lifting <= flow.max() + _HYDRANT_M3S  # no flow will ever stir a tank's wide connection
+    risky = np.flatnonzero((potential_ftu > DISCOLOURED_FTU) & can_lift & network.is_junction[below])
     for first in range(0, len(risky), _SOLVED_AT_ONCE):
         pipes = risky[first : first + _SOLVED_AT_ONCE]
         fed = np.zeros((size, len(pipes)))
