@@ -37,7 +37,7 @@ time = "09:00"
 [start.plant]
 manual = true                      # production stays at flow_m3h
 flow_m3h = 900
-duty = ["W01", "W02", "W03", "W04", "W08", "W09", "W10"]
+duty = ["W01", "W02", "W03", "W04", "W08", "W09", "W10", "W11"]
 levels_m = { R1 = 2.5, R2 = 2.5 }
 
 # An event waits until `at`, then until `when` holds, then for `delay`.

@@ -112,7 +112,7 @@ class Crews(Component):
         if any(fault["kind"] == "valve_stuck" for fault in self._faults_at(target)):
             return f"{target} is seized and does not move."
         if self._is_link(target):
-            arguments = {"link": target, "position": position, "duration_s": HAND_WHEEL_S}
+            arguments: State = {"link": target, "position": position, "duration_s": HAND_WHEEL_S}
             commands = [Command("set_valve", arguments, CREW, Role.OPERATOR)]
         else:
             settings = ((f"{target}.Manual", True), (f"{target}.PositionSetpoint", position))

@@ -54,7 +54,8 @@ class RunDefinition:
 
     @classmethod
     def load(cls, state: State) -> "RunDefinition":
-        return cls(**state | {"site": Site.load(state["site"])})
+        fields: State = state | {"site": Site.load(state["site"])}
+        return cls(**fields)
 
 
 def find_scenario(scenario: Place) -> Path:
@@ -130,5 +131,7 @@ def _site_of(scenario: Scenario, folder: Path, flags: dict[str, Any], seed: int)
         if settings[key] and not is_library_plant:
             settings[key] = folder / settings[key].replace("\\", "/")
     watch = [*settings["watch"], *flags.get("watch", ())]
-    start = {"start_clock_s": scenario.start.time, "plant_start": scenario.start.plant}
-    return open_site(**settings | flags | start | {"watch": watch, "seed": seed})
+    settings |= flags | {"watch": watch}
+    return open_site(
+        **settings, start_clock_s=scenario.start.time, plant_start=scenario.start.plant, seed=seed
+    )

@@ -37,7 +37,7 @@ def attempts(review: Review) -> list[tuple[str, Attempt]]:
 
 def hours(review: Review, times_s: ArrayLike) -> Floats:
     """Since midnight, so that ticks fall on round times."""
-    return (np.asarray(times_s, float) + review.start_clock_s) / HOUR
+    return np.asarray(np.add(times_s, review.start_clock_s) / HOUR)
 
 
 def time_axis(axes: Axes, review: Review) -> None:
@@ -165,7 +165,10 @@ def _markers(review: Review, attempt: Attempt) -> list[Marker]:
         is_node = steps[:2] == ["Network", "Hydrants"] or event.text.startswith(("set_hydrant", "fire_flow"))
         index = (network.node_index if is_node else network.link_index).get(name)
         if index is not None and (is_fault or is_operators(event)):
-            place = (index, None) if is_node else (None, index)
-            style = ("cross", LIMIT_COLOUR, "fault") if is_fault else ("diamond", OWN, "operated")
-            markers[name, is_fault] = Marker(name, *place, *style)
+            marker = Marker(name, index) if is_node else Marker(name, link=index)
+            markers[name, is_fault] = (
+                replace(marker, shape="cross", colour=LIMIT_COLOUR, meaning="fault")
+                if is_fault
+                else replace(marker, shape="diamond", colour=OWN, meaning="operated")
+            )
     return list(markers.values())

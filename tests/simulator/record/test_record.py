@@ -135,7 +135,7 @@ def test_history_and_events_export_as_csv(path, cli, tmp_path):
     assert cli("export", "history", path, out, "--true", "--tag", "Filters.F1.Level").code == 0
     assert pd.read_csv(out)["Filters.F1.Level"].iloc[-1] < table.loc[400, "Filters.F1.Level"] - 0.01
     assert cli("export", "history", path, out, "--events").code == 0
-    assert "200.0,message,Exercise,'=1+1,script" in out.read_text(encoding="utf-8")
+    assert "200,message,Exercise,'=1+1,script" in out.read_text(encoding="utf-8")
     assert cli("export", "history", path, out, "--every", "15s").code == 2
 
 

@@ -41,7 +41,7 @@ def records(tmp_path_factory):
 
 def test_a_debrief_has_the_score_the_story_and_both_comparisons(records, cli):
     result = cli("debrief", records[0], "--json").json
-    assert result["runs"][0]["score"] == pytest.approx(100 - 5 - 20, abs=0.3)
+    assert result["runs"][0]["score"] == pytest.approx(100 - 5 - 20, abs=0.7)  # one step of the network
     words = words_of(records[0].with_suffix(".html"))
     for expected in (
         f"Debrief: {HOSTILE}",

@@ -125,7 +125,7 @@ def test_needless_and_unsafe_actions_are_the_trainees_alone():
 
 
 def test_hints_cost_points_and_a_critical_objective_fails_the_exercise():
-    engine, exercise = rig_exercise(
+    engine, _ = rig_exercise(
         'duration = "1m"\n[[hints]]\ntext = "Faster."\ncost = 7\n'
         + objective("leave", 'condition = "Rig.Pump.Manual"', "critical = true", points=1)
         + objective("alarms", points=9)
@@ -144,7 +144,8 @@ def test_hints_cost_points_and_a_critical_objective_fails_the_exercise():
 
 def test_an_end_condition_ends_it_early_and_a_refused_event_tells_the_instructor():
     engine, exercise = rig_exercise(
-        f'end_when = "Rig.Tank.LevelHigh"\n[[events]]\nset = {{ "Rig.Pump.SpeedSetpoint" = 1 }}\n[[events]]\n{FULL_SPEED}'
+        f'end_when = "Rig.Tank.LevelHigh"\n[[events]]\nset = {{ "Rig.Pump.SpeedSetpoint" = 1 }}\n'
+        f"[[events]]\n{FULL_SPEED}"
     )
     engine.advance(600)
     assert exercise.elapsed_s == pytest.approx(OVER_3_M_AT_S + 12, abs=3)

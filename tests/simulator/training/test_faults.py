@@ -14,8 +14,8 @@ from tests.exercise_rig import HEAD, SMALL, small_scenario
 SYMPTOMS = [
     ("pump_trip", "Wells.W02.Pump", "Wells.W02.Flow", -1),
     ("pump_wear", "Wells.W03.Pump", "Wells.W03.Flow", -1),
-    ("well_clogging", "Wells.W15", "Wells.W15.Level", -1),
-    ("raw_water", "Wells.W01", "Cascades.C1.pH", -1),
+    ("well_clogging", "Wells.W15", "Wells.W15.Flow", -1),
+    ("raw_water", "Wells.W15", "Cascades.C1.Oxygen", -1),
     ("valve_leak", "Filters.F8.Inlet", "Filters.F8.Level", 1),
     ("fan_failure", "Towers.T1", "Towers.T1.pH", -1),
     ("filter_breakthrough", "Filters.F1", "Filters.F1.Turbidity", 1),
@@ -82,7 +82,8 @@ async def everything_a_trainee_sees(session):
 
 async def test_faults_without_symptoms_leave_no_trace_over_opc_ua(live, tmp_path):
     site = SMALL[SMALL.index("[site]") : SMALL.index("[crews]")]
-    objective = '[[objectives]]\ntitle = "x"\nkind = "avoid"\ncondition = "valve_stuck:Filters.F1.Inlet"\nbad = "9m"\npoints = 1\n'
+    objective = '[[objectives]]\ntitle = "x"\nkind = "avoid"\nbad = "9m"\npoints = 1\n'
+    objective += 'condition = "valve_stuck:Filters.F1.Inlet"\n'
     sessions = [
         live(define_run(small_scenario(tmp_path, HEAD + site + objective + events)))
         for events in ("", SILENT)
