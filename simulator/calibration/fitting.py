@@ -91,10 +91,16 @@ def fit(
         return taken[-1][1]
 
     def solve(start: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
+        def residuals(values: Floats) -> Floats:
+            return np.concatenate((weights * misfit(values), (values - usual) / spread))
+
+        def jacobian(values: Floats) -> Floats:
+            return np.vstack((weights[:, None] * slopes(values), np.diag(1 / spread)))
+
         found = least_squares(
-            lambda values: np.concatenate((weights * misfit(values), (values - usual) / spread)),
+            residuals,
             np.clip(start, low + _INSIDE * spread, high - _INSIDE * spread),
-            lambda values: np.vstack((weights[:, None] * slopes(values), np.diag(1 / spread))),
+            jacobian,
             bounds=(low, high),
             x_scale=spread,
             ftol=1e-4,
@@ -118,7 +124,7 @@ def fit(
         repeats = _repeats(trust * errors) if is_series else 1.0
         weights = trust / (noise * np.sqrt(repeats))
         _, values, jacobian = solve(values, weights)
-    return Fit(unknowns, values, np.linalg.inv(jacobian.T @ jacobian), weights)
+    return Fit(unknowns, values, np.asarray(np.linalg.inv(jacobian.T @ jacobian), float), weights)
 
 
 def widened(found: Fit, misfit: Misfit) -> Fit:
@@ -134,8 +140,12 @@ def widened(found: Fit, misfit: Misfit) -> Fit:
 
     def best_with(place: int, start: Floats) -> tuple[float, Floats]:
         others = np.arange(len(start)) != place
+
+        def with_rest(rest: Floats) -> Floats:
+            return residuals(np.insert(rest, place, start[place]))
+
         best = least_squares(
-            lambda rest: residuals(np.insert(rest, place, start[place])),
+            with_rest,
             start[others],
             bounds=(low[others], high[others]),
             x_scale=found.deviations[others],

@@ -16,7 +16,9 @@ _COUNTED_NAMES = {"time_s": 1.0, "time_min": MINUTE, "time_h": HOUR}
 _STAMP_NAMES = ("timestamp", "datetime", "date/time", "datumtijd", "datum/tijd", "tijdstempel")
 TIME_NAMES = (*_COUNTED_NAMES, *_STAMP_NAMES, *CLOCK_NAMES, *DATE_NAMES)
 
-_FACTORS = {
+_SERIAL_DAYS = (25_000, 75_000)  # how a spreadsheet counts the years 1968 to 2105
+_SINCE_1970_S = 1e8
+_FACTORS: dict[str, dict[str, float]] = {
     "m³/h": {
         "m3/h": 1,
         "m3/u": 1,
@@ -66,12 +68,19 @@ def log_times(table: Table) -> Floats:
     column = table.find(*TIME_NAMES) or table.columns[0]
     times = table.times(column)
     if not any(":" in text for text in table.texts(column)):
-        counted = next(
-            (seconds for name, seconds in _COUNTED_NAMES.items() if table.find(name) == column), 1.0
-        )
-        is_date = np.fmin.reduce(times, initial=np.inf) > 1e8
-        return times if is_date else times * counted * unit_factor(table, column, table.unit(column), "s")
+        return times * _seconds_in_one(table, column, times[~np.isnan(times)])
     known = ~np.isnan(times)
     if (times[known] <= DAY).all():  # a clock without a date, which may pass midnight
         times[known] = np.unwrap(times[known], period=DAY)
     return times
+
+
+def _seconds_in_one(table: Table, column: str, times: Floats) -> float:
+    """For a time column without a clock."""
+    if not times.size or times.min() > _SINCE_1970_S:
+        return 1.0
+    if unit := table.unit(column):
+        return unit_factor(table, column, unit, "s")
+    is_serial = _SERIAL_DAYS[0] < times.min() < _SERIAL_DAYS[1] and np.ptp(times) < MINUTE
+    named = (seconds for name, seconds in _COUNTED_NAMES.items() if table.find(name) == column)
+    return next(named, DAY if is_serial else 1.0)

@@ -16,7 +16,7 @@ from plant_models.definition import PlantDefinition
 from plant_models.losses import LEAST_VALVE_LOSS, loss_coefficients, with_losses
 from plant_models.static import StaticPlant
 from simulator.calibration.fitting import ENTANGLED, Fit, Unknown, fit
-from simulator.calibration.history import History, read_aliases, read_history
+from simulator.calibration.history import Alias, History, read_aliases, read_history
 
 FITTED_MOMENTS = 16
 CHECKED_MOMENTS = 200
@@ -151,7 +151,9 @@ def calibrate_plant(
 ) -> PlantCalibration:
     with closing(StaticPlant(plant)) as static:
         tags = [*static.outputs, *static.inputs]
-        bench = _Bench(static, read_history(file, tags, read_aliases(names, tags) if names else None))
+        aliases = read_aliases(names, tags) if names else {}
+        history = read_history(file, tags, aliases)
+        bench = _Bench(static, history)
         losses = loss_coefficients(plant)
         candidates = _candidates(losses, static.outputs)
         usual = {unknown.name: unknown.usual for unknown in candidates}
@@ -179,7 +181,7 @@ def calibrate_plant(
         for kind in dict.fromkeys(bench.kinds.tolist())
         if (chosen := is_point & (bench.kinds == kind)).any()
     }
-    warnings = _fit_warnings(found)
+    warnings = _log_warnings(history, aliases, static.outputs) + _fit_warnings(found)
     if unsolved := int(np.isnan(before + after).all(axis=1).sum()):
         warnings.append(
             f"{unsolved} of the {len(checked_rows)} moments to check on have no solution, and are left out."
@@ -223,6 +225,24 @@ def _fit_losses(
     if not unknowns:
         return None
     return fit(lambda values: errors(dict(zip(paths, values.tolist(), strict=True))), unknowns, step=_STEP)
+
+
+def _log_warnings(history: History, aliases: dict[str, Alias], flows: Iterable[str]) -> list[str]:
+    def unit(tag: str) -> str:
+        return ".".join(tag.split(".")[:2])
+
+    units, stages = set(map(unit, history.tags)), {tag.partition(".")[0] for tag in history.tags}
+    lacking = {
+        "The log has no values under these names": [
+            name for name, alias in aliases.items() if alias.tag not in history.tags
+        ],
+        "The log has nothing on these units, which count as off": [
+            *dict.fromkeys(
+                unit(tag) for tag in flows if tag.partition(".")[0] in stages and unit(tag) not in units
+            )
+        ],
+    }
+    return [f"{text}: {', '.join(names)}." for text, names in lacking.items() if names]
 
 
 def _fit_warnings(found: Fit) -> list[str]:

@@ -19,4 +19,5 @@ def released_ftu_m(
     span_pa = max(min(float(shear_pa.max()), clean_shear_pa or np.inf) - conditioned_pa, 0.0)
     excess_pa = np.maximum(shear_pa[:-1, None] - conditioned_pa - span_pa * _STRENGTHS, 0.0)
     gone = np.minimum(layer.erosion_per_pa_s * np.cumsum(excess_pa * np.diff(time_s)[:, None], axis=0), 1.0)
-    return layer.release_ftu_m_pa * span_pa * np.append(0.0, gone.mean(axis=1))
+    released: Floats = layer.release_ftu_m_pa * span_pa * np.append(0.0, gone.mean(axis=1))
+    return released

@@ -87,8 +87,8 @@ class Comparison:
         found = ranks(
             [self.measure.sign * runs.values(self.measure) for runs in self.plans], self.measure.resolution
         )
-        unranked = [(None, runs) for place, runs in enumerate(self.plans) if place not in found]
-        return [(rank, self.plans[place]) for place, rank in found.items()] + unranked
+        order = [*found, *(place for place in range(len(self.plans)) if place not in found)]
+        return [(found.get(place), self.plans[place]) for place in order]
 
     @property
     def rows(self) -> list[tuple[int | None, Runs]]:

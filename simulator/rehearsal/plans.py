@@ -32,19 +32,18 @@ def _measure(key: str) -> str:
     return key.lower()
 
 
-def _ends(value: object) -> object:
-    ends = value if isinstance(value, list | tuple) else [value, value]
-    if (
-        len(ends) != 2
-        or not all(type(end) in (int, float) for end in ends)
-        or not 0.01 <= ends[0] <= ends[1] <= 100
-    ):
+def _paired(value: object) -> object:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+def _ends(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if len(ends) != 2 or not 0.01 <= ends[0] <= ends[1] <= 100:
         raise ValueError("not a factor, nor a low and a high one. Write 1.0 or [0.5, 2.0], from 0.01 to 100")
     return ends
 
 
 MeasureKey = Annotated[str, AfterValidator(_measure)]
-Factor = Annotated[tuple[float, float], BeforeValidator(_ends)]
+Factor = Annotated[tuple[float, ...], BeforeValidator(_paired), AfterValidator(_ends)]
 Id = Annotated[str, Field(coerce_numbers_to_str=True)]
 Actions = Annotated[tuple[ScenarioEvent, ...], Field(max_length=MOST_ACTIONS)]
 
@@ -107,7 +106,7 @@ def _variants(plan: object) -> list[object]:
     if not isinstance(plan, dict):
         return [plan]
     plain = {key: value for key, value in plan.items() if key.lower() != "sweep"}
-    sweep = next((value for key, value in plan.items() if key not in plain), {})
+    sweep: Any = next((value for key, value in plan.items() if key not in plain), {})
     if not (
         isinstance(sweep, dict) and all(isinstance(values, list) and values for values in sweep.values())
     ):

@@ -117,3 +117,16 @@ def test_a_log_that_cannot_be_fitted_is_bad_input(calibrate, count, header, flag
     outcome = calibrate(flush_rows(PODDS)[:count], *flags, header=header)
     assert outcome.code == 2
     assert expected in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step"),
+    [("time_min", 0, 1), ("Time (h)", 0, 1 / 60), ("Datum", 46085.99, 1 / 1440), ("time", 46085, 60)],
+)
+def test_a_time_may_be_counted_in_other_units_or_as_a_spreadsheets_days(tmp_path, name, first, step):
+    write_csv(
+        tmp_path / "flush.csv",
+        (name, "flow", "turbidity"),
+        [(first + row * step, 30, 1) for row in range(20)],
+    )
+    assert read_flush_log(tmp_path / "flush.csv").time_s == pytest.approx(60 * np.arange(20), abs=1)

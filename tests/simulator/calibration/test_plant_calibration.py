@@ -72,6 +72,16 @@ def test_a_log_that_cannot_be_fitted_is_bad_input(calibrate, header, rows, expec
     assert expected in outcome.err
 
 
+def test_what_the_log_lacks_is_named(calibrate, log, tmp_path):
+    kept = [place for place, tag in enumerate(log[0]) if not tag.startswith("Wells.W09")]
+    (tmp_path / "names.csv").write_text("name,tag\nFT09,Wells.W09.Flow\n", encoding="utf-8")
+    outcome = calibrate(
+        [log[0][place] for place in kept], np.array(log[1])[:2, kept], "--names", tmp_path / "names.csv"
+    )
+    assert "under these names: FT09." in outcome.err
+    assert "count as off: Wells.W09." in outcome.err
+
+
 def test_a_dutch_export_with_the_historians_own_names(tmp_path):
     (tmp_path / "names.csv").write_text(
         "name;tag;factor;offset\nFT01;Wells.W01.Flow\nP01;wells.w01.pump.running\nLT01;Filters.F1.Level;-1;1,5",
