@@ -1,6 +1,5 @@
 """The plant file: stages of equipment, the production rule, and the user's own alarms."""
 
-from functools import lru_cache
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -116,7 +115,6 @@ def plant_text(plant: str | PathLike[str] = DEFAULT_PLANT) -> str:
     return read_text(path, limit_mb=LIMIT_MB)
 
 
-@lru_cache(maxsize=8)
 def parse_plant(text: str, name: str | PathLike[str] = "plant") -> PlantDefinition:
     """`name` stands for the file in messages. Raises InputError with every problem."""
     definition = parse_definition(PlantDefinition, text, name)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 from network_models.files.problems import suggest
 from plant_models.connections import Flaw
 from plant_models.definition import AlarmRule
 from plant_models.gauges import Gauge
 from simulator.engine.alarms import Alarm, Priority
-from simulator.engine.tags import TagType
+from simulator.engine.tags import Tag, TagType
 from simulator.plant.control import Control
 from simulator.plant.staging import StagedGroup
 
@@ -139,7 +138,7 @@ def _automation_alarms(control: Control, backwash: str | None) -> Iterator[Alarm
 
 def apply_rules(alarms: dict[str, Alarm], control: Control) -> list[Flaw]:
     """Change `alarms` by the plant file's rules, and list those that do not fit."""
-    image, flaws = control.panel.image, []
+    image, flaws = control.panel.image, list[Flaw]()
     numeric = {tag.name: tag for tag in image.tags if tag.type is not TagType.TEXT}
     for number, rule in enumerate(control.model.definition.alarms):
         found = list(_rule_flaws(rule, alarms, numeric))
@@ -161,7 +160,7 @@ def apply_rules(alarms: dict[str, Alarm], control: Control) -> list[Flaw]:
 
 
 def _rule_flaws(
-    rule: AlarmRule, alarms: Mapping[str, Alarm], tags: Mapping[str, Any]
+    rule: AlarmRule, alarms: Mapping[str, Alarm], tags: Mapping[str, Tag]
 ) -> Iterator[tuple[str, str, str]]:
     for key, name in (("tag", rule.tag), ("enabled_by", rule.enabled_by)):
         if name and name not in tags:
@@ -195,4 +194,4 @@ def _changed(alarm: Alarm | None, rule: AlarmRule) -> Alarm:
         changes["priority"] = Priority[rule.priority.upper()]
     if rule.delay is not None:
         changes["on_delay_s"] = rule.delay
-    return replace(alarm, **changes) if alarm else Alarm(rule.name, **{"priority": Priority.MEDIUM} | changes)
+    return replace(alarm or Alarm(rule.name, "", Priority.MEDIUM, "", "", "", ""), **changes)

@@ -122,9 +122,7 @@ class Drives:
     def _require_free(self, row: int) -> None:
         spec, control = self._program.drives.spec[row], self._program.drives.state[row]
         is_running, places = bool(self._layout.drives.state["run"][row]), self._program.places.state
-        block = logic.interlock.py_func(
-            spec, control, is_running, places, self._image.truth, self._engine.time_s
-        )  # type: ignore[attr-defined]
+        block = logic.interlock(spec, control, is_running, places, self._image.truth, self._engine.time_s)
         if block != logic.FREE:
             raise Refused(Reason.INTERLOCKED, f"{self.paths[row]} is blocked. {self._reason(row, block)}.")
 
