@@ -95,12 +95,11 @@ async def screenshot(url: str) -> str:
         await client.call("set_valve", link="V_RingNorth1", position=0)
         await client.call("step", duration_s="12m")
         await client.write("Filters.F2.BackwashRequest", True)
-        await client.call("step", duration_s="13m")
+        await client.call("step", duration_s="14m")
         await client.call("set_speed", speed=300)
+        await pilot.pause(4)  # for the trend and the map to be fetched
         await client.call("resume")
-        await pilot.pause(0.3)
-        await client.call("pause")
-        await pilot.pause(4)
+        app.redraw()
         return as_svg([app.picture.render_line(y) for y in range(SIZE[1])])
 
 

@@ -195,7 +195,7 @@ class Pick(Dialog[str]):
             (choice, choice.label.casefold(), f"{choice.label} {choice.note}".casefold())
             for choice in choices
         ]
-        self._found = list(choices)
+        self._found, self._query = list(choices), ""
         self._editor = LineEditor(placeholder="Type to narrow the list")
         self._row = self._first = 0
         self._note_rows = self._NOTE_ROWS + 1 if any(choice.note for choice in choices) else 0
@@ -208,27 +208,29 @@ class Pick(Dialog[str]):
         ]
 
     def choose(self) -> None:
+        self._narrow()
         if self._found:
             self.answer(self._found[self._row].key)
 
     def scroll(self, rows: int) -> None:
+        self._narrow()
         self._row = max(min(self._row + rows, len(self._found) - 1), 0)
 
     def press(self, name: str) -> bool:
         if any(key.name == name for key in self.shortcuts()):
             return super().press(name)
         self._editor.press(name)
-        self._narrow()
         return True
 
     def paste(self, text: str) -> None:
         self._editor.type(text)
-        self._narrow()
 
     def _narrow(self) -> None:
         """The whole name first, then the end of a path, then the label, and last the note."""
         query = self._editor.text.strip().casefold()
-        found, words = self._all, query.split()
+        if query == self._query:
+            return
+        found, words, self._query = self._all, query.split(), query
         for word in words:
             found = [entry for entry in found if word in entry[2]]
         ending = ".".join(["", *words])
@@ -245,6 +247,7 @@ class Pick(Dialog[str]):
 
     def draw_content(self, sheet: Sheet, inside: Region) -> None:
         x, y, width, height = inside
+        self._narrow()
         self._editor.draw(sheet, x, y, width)
         rows = max(height - 2 - self._note_rows, 1)
         self._first = min(max(self._first, self._row + 1 - rows), self._row)

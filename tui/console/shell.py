@@ -42,7 +42,7 @@ class ShellApp(App[str]):
         super().__init__()
         self.picture = Picture(self._arrange)
         self.notice = Notice()
-        self._holds = 0
+        self._holds, self._is_behind = 0, False
         self._held_keys: deque[str] = deque()
         self._help: Help | None = None
         self._dialog: Dialog[Any] | None = None
@@ -79,6 +79,10 @@ class ShellApp(App[str]):
         ]
         names = [key.name for key in keys]
         return [key for place, key in enumerate(keys) if names.index(key.name) == place]
+
+    @property
+    def is_holding_keys(self) -> bool:
+        return self._holds > 0
 
     @property
     def dialog(self) -> Dialog[Any] | None:
@@ -128,10 +132,14 @@ class ShellApp(App[str]):
         self.theme = LIGHT if self.theme == DARK else DARK
 
     def press(self, name: str) -> None:
-        if self._holds:
+        if self.is_holding_keys:
             self._held_keys.append(name)
         elif dialog := self.dialog:
             dialog.press(name)
+            if self.dialog:  # a burst of typing is drawn once
+                self._is_behind = True
+                self.call_later(lambda: self._is_behind and self.redraw())
+                return
         elif not any(view.press(name) for view in self._listening()):
             for key in [key for key in self.all_common_keys() if key.name == name][:1]:
                 key.act()
@@ -160,10 +168,11 @@ class ShellApp(App[str]):
         with suppress(TimeoutError, WorkerError):
             await asyncio.wait_for(asyncio.shield(worker.wait()), LONGEST_HOLD_S)
         self._holds -= 1
-        while self._held_keys and not self._holds:
+        while self._held_keys and not self.is_holding_keys:
             self.press(self._held_keys.popleft())
 
     def redraw(self) -> None:
+        self._is_behind = False
         if self.is_running and self.picture.is_attached:
             self.picture.redraw()
 

@@ -35,9 +35,9 @@ def _filter(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
 
 
 def _cascade(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
-    steps = {1: ["▇▃"], 2: ["█▆▄▂"]}.get(at.height, ["█▄  ", "███▄"])
+    steps = {1: ["▇▃"], 2: ["█▆▄▂"]}.get(at.height, ["█▄", "███▄"])
     for row, text in enumerate(steps):
-        sheet.text(at.x, at.y + row, text.ljust(at.width), _ink(desk, unit))
+        sheet.text(at.x, at.y + row, text, _ink(desk, unit))
 
 
 def _tower(desk: Desk, sheet: Sheet, at: Region, unit: str) -> None:
