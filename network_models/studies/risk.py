@@ -29,7 +29,6 @@ _HYDRANT_M3S = 0.05
 class Risk:
     """By link. Peaks are those of the median day."""
 
-    days: int
     peak_velocity_ms: Floats
     peak_shear_pa: Floats
     reverse_fraction: Floats
@@ -93,7 +92,6 @@ def assess(network: Network, fouling: Fouling) -> Risk:
             model.advance(step_s)
         potential_ftu = deposit_g_m * network.per_area * model.ftu_per_mg_l
         return Risk(
-            days,
             np.median(peaks[0], axis=0),
             np.median(peaks[1], axis=0),
             volumes.min(axis=0) / np.maximum(volumes.sum(axis=0), 1e-30),

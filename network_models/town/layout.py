@@ -87,7 +87,7 @@ def _centre_and_old_town(drawing: Drawing, ring: list[Node]) -> None:
     drawing.settle(list(centre.values()), 6900, MIXED_M3_A_DAY)
     drawing.settle(list(old.values()), 3000, MIXED_M3_A_DAY)
 
-    names = ("V_StationWest", "StationRoad", "StationSquare", "V_StationEast")
+    names: tuple[str, ...] = ("V_StationWest", "StationRoad", "StationSquare", "V_StationEast")
     station = drawing.main("Centre", ring[1], centre[0, 3], Bore("ductile_iron", 250), names)
     drawing.settle(station[1:2], 60, MIXED_M3_A_DAY)
     drawing.main("Centre", ring[27], centre[0, 3], Bore("pvc", 250), ("ParkLane", "BV_Park"))
