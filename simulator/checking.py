@@ -18,11 +18,12 @@ from network_models.inp import read_network
 from network_models.inp.labels import MATERIALS_SUFFIX
 from network_models.inp.reading import LIMIT_MB as NETWORK_LIMIT_MB
 from network_models.sediment.parameters import Sediment
-from network_models.town import TOWN_FILE
+from network_models.studies.rpm.method import Method
+from network_models.town import network_file
 from plant_models.definition import PlantDefinition
 from scenarios.definition import Scenario
-from simulator.calibration.flush_file import read_flush_fit
-from simulator.opcua.users import read_users
+from simulator.calibration.flush_file import FlushFit, read_flush_fit
+from simulator.opcua.users import Users, read_users
 from simulator.plant.checking import check_plant
 from simulator.record import file as record_file
 from simulator.record.store import Record
@@ -45,7 +46,7 @@ def check_file(path: Path, network: Path | None = None) -> Verdict:
     if suffix == record_file.SUFFIX or record_file.is_record(path):
         return _record(path)
     if _holds_deposits(path):
-        fouling = read_fouling(path, read_network(network or TOWN_FILE))
+        fouling = read_fouling(path, read_network(network_file(network)))
         return Verdict("deposits", f"{fouling.years:g} years in {fouling.state['network']}")
     if is_snapshot(path):
         return Verdict("snapshot", f"of {check_scenario(path).site.network_name}")
@@ -77,8 +78,9 @@ def _by_keys(path: Path) -> Callable[[Path], Verdict]:
         _plant: PlantDefinition.model_fields.keys(),
         _plans: PlansFile.model_fields.keys(),
         _sediment: Sediment.model_fields.keys(),
-        _flush_fit: {"model", "parameters"},
-        _users: {"users"},
+        _rpm_method: Method.model_fields.keys(),
+        _flush_fit: FlushFit.model_fields.keys(),
+        _users: Users.model_fields.keys(),
     }
     best = max(formats, key=lambda check: len(keys & set(formats[check])))
     if not keys & set(formats[best]):
@@ -126,6 +128,10 @@ def _plans(path: Path) -> Verdict:
 
 def _sediment(path: Path) -> Verdict:
     return Verdict("sediment", ", ".join(kind.name for kind in read_definition(Sediment, path).kinds))
+
+
+def _rpm_method(path: Path) -> Verdict:
+    return Verdict("RPM method", f"{len(read_definition(Method, path).criteria)} criteria")
 
 
 def _flush_fit(path: Path) -> Verdict:

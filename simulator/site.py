@@ -13,7 +13,7 @@ from network_models.inp import parse_network, read_network
 from network_models.model import NetworkModel
 from network_models.network import Network
 from network_models.state import State
-from network_models.town import TOWN_FILE
+from network_models.town import TOWN_FILE, network_file
 from plant_models.definition import DEFAULT_PLANT, PlantDefinition, parse_plant, plant_text
 from plant_models.start import PlantStart
 from simulator.engine.clock import Steps
@@ -80,11 +80,12 @@ def open_site(
     plant_name = str(plant or DEFAULT_PLANT)
     text = plant_text(plant_name)
     parse_plant(text, plant_name)
-    mains = read_network(Path(network or TOWN_FILE))
+    path = network_file(Path(network) if network else None)
+    mains = read_network(path)
     return Site(
         plant_name,
         text,
-        mains.name if network else TOWN_FILE.name,
+        path.name if path == TOWN_FILE else mains.name,
         mains.text,
         mains.materials_csv,
         watch=tuple(watch),

@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from network_models.sediment.parameters import Sediment
+from network_models.studies.rpm.method import Method
 from plant_models.definition import PlantDefinition
 from scenarios.definition import Scenario
 from simulator.calibration.flush_file import FlushFit
@@ -24,6 +25,7 @@ FORMATS = {
     "scenario": Scenario,
     "plans": PlansFile,
     "sediment": Sediment,
+    "RPM method": Method,
     "flush fit": FlushFit,
     "users": Users,
 }

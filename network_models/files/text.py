@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\0-\x7f]")
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(128, 256)
+}
 
 
 def read_text(path: Path, *, limit_mb: int) -> str:
@@ -43,11 +48,20 @@ def decode(raw: bytes, path: Path) -> str:
         if encoding:
             message = f"not valid {encoding.removesuffix('-sig').upper()} at byte {error.start}"
             raise bad_input(message, "Save it again as UTF-8.", file=path) from None
-        text = raw.decode("cp1252", errors="replace")
+        text = _decode_mixed(raw)
     text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise bad_input("not a text file", "Save or export it as plain text in UTF-8.", file=path)
     return text.lstrip("\ufeff")
+
+
+def _decode_mixed(raw: bytes) -> str:
+    """Windows' Western code page, or UTF-8 into which a few of its bytes have strayed. Distinct names stay distinct."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(_NOT_ASCII.findall(text)) < 2 * strays:
+        text = raw.decode("ascii", errors="surrogateescape")
+    return text.translate(_WESTERN)
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -61,9 +61,9 @@ def whole_seconds(text: str, flag: str, longest: str, *, positive: bool = True) 
 
 def open_network(path: Path) -> "Network":
     from network_models.inp import read_network
-    from network_models.town import TOWN_FILE
+    from network_models.town import network_file
 
-    network = read_network(TOWN_FILE if str(path) == "town" and not path.is_file() else path)
+    network = read_network(network_file(path))
     for warning in network.warnings:
         warn(warning)
     return network
