@@ -1,6 +1,7 @@
 """The record's SQLite file: its tables, and how it is made, opened and refused."""
 
 import sqlite3
+import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -17,37 +18,26 @@ Statement = tuple[str, Sequence[object]]
 
 # Rows of all tables take their ids from one series. Nothing is deleted at a backtrack: `timeline` holds the
 # stretches of ids that lead to the present, and each snapshot holds those that led to it.
-_SCHEMA = f"""
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-CREATE TABLE definition (release TEXT NOT NULL, created TEXT NOT NULL, data BLOB NOT NULL) STRICT;
-CREATE TABLE progress (time_s REAL NOT NULL, last_id INTEGER NOT NULL) STRICT;
-CREATE TABLE tags (
-    place INTEGER PRIMARY KEY, name TEXT NOT NULL, description TEXT NOT NULL, type TEXT NOT NULL,
-    unit TEXT NOT NULL, states TEXT NOT NULL
-) STRICT;
-CREATE TABLE timeline (first INTEGER PRIMARY KEY, last INTEGER NOT NULL) STRICT;
-CREATE TABLE commands (
-    id INTEGER PRIMARY KEY, time_s REAL NOT NULL, action TEXT NOT NULL, arguments TEXT NOT NULL,
-    author TEXT NOT NULL, role INTEGER NOT NULL, refusal TEXT NOT NULL
-) STRICT;
-CREATE TABLE events (
-    id INTEGER PRIMARY KEY, number INTEGER NOT NULL, time_s REAL NOT NULL, kind TEXT NOT NULL,
-    source TEXT NOT NULL, text TEXT NOT NULL, author TEXT NOT NULL, role INTEGER NOT NULL
-) STRICT;
-CREATE TABLE snapshots (
-    id INTEGER PRIMARY KEY, time_s REAL NOT NULL, name TEXT NOT NULL, digest TEXT NOT NULL, timeline TEXT NOT NULL
-) STRICT;
-CREATE TABLE states (id INTEGER PRIMARY KEY, data BLOB NOT NULL) STRICT;
-CREATE TABLE history (
-    id INTEGER PRIMARY KEY, first_s REAL NOT NULL, last_s REAL NOT NULL, data BLOB NOT NULL
-) STRICT;
-CREATE TABLE backtracks (
-    id INTEGER PRIMARY KEY, from_s REAL NOT NULL, to_s REAL NOT NULL, author TEXT NOT NULL
-) STRICT;
-INSERT INTO progress VALUES (0, 0);
-INSERT INTO timeline VALUES (0, {FOR_EVER});
-"""
+_TABLES = {
+    "definition": "release TEXT, created TEXT, data BLOB",
+    "progress": "id INTEGER PRIMARY KEY, time_s REAL, last_id INTEGER",
+    "tags": "place INTEGER PRIMARY KEY, name TEXT, description TEXT, type TEXT, unit TEXT, states TEXT",
+    "timeline": "first INTEGER PRIMARY KEY, last INTEGER",
+    "commands": (
+        "id INTEGER PRIMARY KEY, time_s REAL, action TEXT, arguments TEXT, author TEXT, role INTEGER, refusal TEXT"
+    ),
+    "events": (
+        "id INTEGER PRIMARY KEY, number INTEGER, time_s REAL, kind TEXT, source TEXT, text TEXT, author TEXT, "
+        "role INTEGER"
+    ),
+    "snapshots": "id INTEGER PRIMARY KEY, time_s REAL, name TEXT, digest TEXT, timeline TEXT",
+    "states": "id INTEGER PRIMARY KEY, data BLOB",
+    "history": "id INTEGER PRIMARY KEY, first_s REAL, last_s REAL, data BLOB",
+    "backtracks": "id INTEGER PRIMARY KEY, from_s REAL, to_s REAL, author TEXT",
+}
+_SCHEMA = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};" + "".join(
+    f"CREATE TABLE {name} ({columns}, checksum INTEGER);" for name, columns in _TABLES.items()
+)
 _MAGIC = b"SQLite format 3\0"
 
 
@@ -73,6 +63,34 @@ def starts_with(path: Path, magic: bytes) -> bool:
 
 def is_record(path: Path) -> bool:
     return starts_with(path, _MAGIC)
+
+
+def _checksum(values: Iterable[object]) -> int:
+    """SQLite checks its own structure, but not what the rows hold."""
+    checksum = 0
+    for value in values:
+        plain = float(value) if isinstance(value, int | float) else value
+        checksum = zlib.crc32(plain if isinstance(plain, bytes) else f"{plain}\0".encode(), checksum)
+    return checksum
+
+
+def row(table: str, *values: object) -> Statement:
+    """Stores a row, in place of any with the same id."""
+    # Half of a surrogate pair, as in a file name that is not Unicode, can't be stored.
+    cleaned = [
+        value.encode(errors="replace").decode() if isinstance(value, str) else value for value in values
+    ]
+    return f"REPLACE INTO {table} VALUES (?{', ?' * len(values)})", [*cleaned, _checksum(cleaned)]
+
+
+def _flaw(connection: sqlite3.Connection) -> str:
+    if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        return str(verdict).splitlines()[-1]
+    for table in _TABLES:
+        with closing(connection.execute(f"SELECT * FROM {table}")) as rows:
+            if any(_checksum(values) != checksum for *values, checksum in rows):
+                return f"a row of its {table} has changed"
+    return ""
 
 
 def write_all(connection: sqlite3.Connection, statements: Iterable[Statement]) -> None:
@@ -129,8 +147,8 @@ def connect(path: Path, *, is_writing: bool) -> sqlite3.Connection:
         if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
             message = f"record format {version} is newer than this Clearwell reads ({VERSION})"
             raise bad_input(message, "Upgrade Clearwell.", file=path)
-        if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise damaged(path, verdict.splitlines()[-1])
+        if flaw := _flaw(connection):
+            raise damaged(path, flaw)
         if is_writing:
             # Leaving the write-ahead log fails while another program has the file open, so it serves as a lock.
             connection.execute("PRAGMA journal_mode = DELETE")

@@ -16,7 +16,7 @@ from simulator.engine.commands import Entry
 from simulator.engine.core import CHECKPOINT_S, Engine
 from simulator.engine.events import Event
 from simulator.engine.tags import Tag
-from simulator.record.file import FOR_EVER, Statement, Unwritable, create
+from simulator.record.file import FOR_EVER, Statement, Unwritable, create, row
 from simulator.record.history import Sample, Series, pack
 from simulator.record.store import Record, Snapshot
 
@@ -34,16 +34,8 @@ def digest(engine: Engine, tags: Sequence[Tag]) -> str:
     return hashlib.sha256(image.truth[columns].tobytes() + image.shown[columns].tobytes()).hexdigest()[:32]
 
 
-def _insert(table: str, *values: object) -> Statement:
-    # Half of a surrogate pair, as in a file name that is not Unicode, can't be stored.
-    cleaned = [
-        value.encode(errors="replace").decode() if isinstance(value, str) else value for value in values
-    ]
-    return f"INSERT INTO {table} VALUES ({', '.join('?' * len(values))})", cleaned
-
-
 def _event_row(id: int, event: Event) -> Statement:
-    return _insert(
+    return row(
         "events",
         id,
         event.number,
@@ -61,13 +53,13 @@ def _snapshot_rows(
 ) -> list[Statement]:
     stretches = json.dumps([*timeline[:-1], [timeline[-1][0], id]])
     return [
-        _insert("snapshots", id, state["time_s"], name, fingerprint, stretches),
-        _insert("states", id, encode_state(state)),
+        row("snapshots", id, state["time_s"], name, fingerprint, stretches),
+        row("states", id, encode_state(state)),
     ]
 
 
 def _progress(time_s: float, last_id: int) -> Statement:
-    return "UPDATE progress SET time_s = ?, last_id = ?", (time_s, last_id)
+    return row("progress", 1, time_s, last_id)
 
 
 def new_record(path: Path | None, definition: State, engine: Engine) -> Record:
@@ -75,13 +67,14 @@ def new_record(path: Path | None, definition: State, engine: Engine) -> Record:
     created, tags = datetime.now().astimezone().isoformat(timespec="seconds"), engine.image.tags
     state, last_id = engine.snapshot(), len(engine.log.recent) + 1
     statements = [
-        _insert("definition", version("clearwell"), created, encode_state(definition)),
+        row("definition", version("clearwell"), created, encode_state(definition)),
         *(
-            _insert("tags", place, tag.name, tag.description, str(tag.type), tag.unit, json.dumps(tag.states))
+            row("tags", place, tag.name, tag.description, str(tag.type), tag.unit, json.dumps(tag.states))
             for place, tag in enumerate(tags)
         ),
         *(_event_row(id, event) for id, event in enumerate(engine.log.recent, 1)),
         *_snapshot_rows(last_id, state, "", digest(engine, tags), [[0, FOR_EVER]]),
+        row("timeline", 0, FOR_EVER),
         _progress(engine.time_s, last_id),
     ]
     return Record(create(path, statements), path, is_writing=True)
@@ -138,7 +131,7 @@ class Recorder:
             int(command.role),
             entry.refusal,
         )
-        self._waiting.append(_insert("commands", self._next_id(), entry.time_s, *details))
+        self._waiting.append(row("commands", self._next_id(), entry.time_s, *details))
         self._reached_s = entry.time_s
         self.store()
 
@@ -170,7 +163,7 @@ class Recorder:
     def _queue_history(self) -> None:
         if samples := self._samples:
             span = samples[0].time_s, samples[-1].time_s
-            self._waiting.append(_insert("history", self._next_id(), *span, encode_state(pack(samples))))
+            self._waiting.append(row("history", self._next_id(), *span, encode_state(pack(samples))))
         self._samples, self._chunked_wall = [], time.monotonic()
 
     def store(self, *, with_history: bool = False) -> None:
@@ -205,8 +198,8 @@ class Recorder:
         self.record.add(
             [
                 ("DELETE FROM timeline", ()),
-                *(_insert("timeline", *stretch) for stretch in timeline),
-                _insert("backtracks", id, self._engine.time_s, snapshot.time_s, author),
+                *(row("timeline", *stretch) for stretch in timeline),
+                row("backtracks", id, self._engine.time_s, snapshot.time_s, author),
                 _progress(snapshot.time_s, id),
             ]
         )

@@ -115,7 +115,7 @@ class Record:
         """With their ids, which order them among the snapshots."""
         return self._rows(
             f"SELECT * FROM commands WHERE id > ? AND {_PRESENT} ORDER BY id",
-            lambda id, time_s, action, arguments, author, role, refusal: (
+            lambda id, time_s, action, arguments, author, role, refusal, _: (
                 id,
                 Entry(time_s, Command(action, dict(json.loads(arguments)), author, Role(role)), refusal),
             ),
@@ -125,7 +125,7 @@ class Record:
     def events(self, start_s: float = 0.0, end_s: float = _EVER_S) -> list[Event]:
         return self._rows(
             f"SELECT * FROM events WHERE time_s BETWEEN ? AND ? AND {_PRESENT} ORDER BY id",
-            lambda id, number, time_s, kind, source, text, author, role: Event(
+            lambda id, number, time_s, kind, source, text, author, role, _: Event(
                 number, time_s, EventKind(kind), source, text, author, Role(role)
             ),
             start_s,

@@ -1,3 +1,4 @@
+import json
 import random
 import sqlite3
 import subprocess
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from network_models.files.problems import InputError
 from network_models.state import decode_state, encode_state
 from simulator.engine.commands import Command, write
-from simulator.record.file import Unwritable
+from simulator.record.file import Unwritable, row
 from simulator.record.history import Sample, pack, unpack
 from simulator.record.recorder import KEPT_AUTOMATIC_STATES, Recorder, new_record
 from simulator.record.replay import verify
@@ -97,7 +98,10 @@ def test_a_record_in_use_is_not_resumed_and_none_is_replaced(path, cli, sound):
 
 
 def test_a_replay_notices_a_changed_command(path, cli):
-    alter(path, "UPDATE commands SET arguments = replace(arguments, '100.1', '100.2')")
+    with Record.open(path, is_writing=True) as record:
+        id, entry = record.commands()[1]
+        arguments = json.dumps({**entry.command.arguments, "value": 100.2})
+        record.add([row("commands", id, entry.time_s, "write", arguments, "script", 2, "")])
     outcome = cli("replay", path)
     assert outcome.code == 1 and "first differs at 5m" in outcome.out
 
@@ -112,6 +116,7 @@ def test_a_replay_notices_a_changed_command(path, cli):
         (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "damaged"),
         (lambda path: alter(path, "UPDATE states SET data = substr(data, 1, 999)"), "damaged"),
         (lambda path: alter(path, "UPDATE definition SET data = x'00'"), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes().replace(b'": 100.1', b'": 900.1')), "damaged"),
         (lambda path: alter(path, "DROP TABLE commands"), "damaged"),
         (lambda path: path.unlink(), "no such record"),
     ],
