@@ -2,11 +2,13 @@
 
 import time
 from array import array
+from bisect import bisect_left
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from network_models.compiled import Floats, Ints
+from simulator.engine.clock import TICKS_PER_S as MOMENTS_PER_S
 
 _ORIGIN = datetime(1601, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -82,19 +84,18 @@ class Stamps:
         self._walls_s = array("d", np.delete(walls_s, dropped).tobytes())
 
     def ticks(self, times_s: Floats) -> Ints:
-        walls_s = _follow(times_s, self._times_s, self._walls_s)
-        return np.rint(walls_s * 1e6).astype(np.int64) * 10 + self._origin
+        """Interpolated between the marks; beyond them both clocks run alike."""
+        known_s, walls_s = np.frombuffer(self._times_s), np.frombuffer(self._walls_s)
+        beyond_s = np.minimum(times_s - known_s[0], 0) + np.maximum(times_s - known_s[-1], 0)
+        microseconds: Ints = np.rint((np.interp(times_s, known_s, walls_s) + beyond_s) * 1e6).astype(np.int64)
+        return microseconds * 10 + self._origin
 
     def at(self, time_s: float) -> int:
         return int(self.ticks(np.array([time_s]))[0])
 
-    def time_s(self, ticks: int) -> float:
-        return float(
-            _follow(np.array([(ticks - self._origin) / TICKS_PER_S]), self._walls_s, self._times_s)[0]
-        )
-
-
-def _follow(wanted: Floats, known: "array[float]", values: "array[float]") -> Floats:
-    """Interpolates between the marks; beyond them both clocks run alike."""
-    beyond = np.minimum(wanted - known[0], 0) + np.maximum(wanted - known[-1], 0)
-    return np.asarray(np.interp(wanted, np.frombuffer(known), np.frombuffer(values)) + beyond)
+    def edge_s(self, ticks: int, present_s: float) -> float:
+        """A simulated time between the moments that are stamped earlier than this, and all the others."""
+        moments = range(round(present_s * MOMENTS_PER_S) + 1)
+        return (
+            bisect_left(moments, ticks, key=lambda moment: self.at(moment / MOMENTS_PER_S)) - 0.5
+        ) / MOMENTS_PER_S

@@ -48,9 +48,10 @@ class SiteModel:
             space.editable(key).use_role = Role.OBSERVER
 
     def _make_notifier(self, path: str) -> None:
+        """Only areas get a HasNotifier reference: below them, a tag browser would list each unit twice."""
         node, parent = self._plant.ensure(path), parent_of(path)
-        if not node.is_notifier:
-            node.is_notifier = True
-            if parent:
-                self._make_notifier(parent)
-            self.space.link(parent or Ids.Server, Ids.HasNotifier, path)
+        if parent:
+            self._make_notifier(parent)
+        elif not node.is_notifier:
+            self.space.link(Ids.Server, Ids.HasNotifier, path)
+        node.is_notifier = True

@@ -124,7 +124,8 @@ class History:
             raise Fault("BadUserAccessDenied")
         start, end = timestamps.to_ticks(details.StartTime), timestamps.to_ticks(details.EndTime)
         if not start and not end:
-            raise Fault("BadInvalidTimestampArgument")
+            # The standard wants one of them, but clients leave both out to mean the latest values.
+            end, details = self._live.stamps.at(self._live.frame.time_s), replace(details, ReturnBounds=False)
         backwards = not start or 0 < end < start
         start, end = (start, end) if start else (end, 0)
         # The start is included and the end is not, unless they are the same.
@@ -148,8 +149,8 @@ class History:
         )
 
     def _time_s(self, ticks: int, *, after: bool = False) -> float:
-        """Just before or just after this timestamp, which is rounded to a microsecond."""
-        return self._live.stamps.time_s(ticks + (5 if after else -5))
+        """Just before, or just after, all that has this timestamp."""
+        return self._live.stamps.edge_s(ticks + after, self._live.frame.time_s)
 
     async def _fetch(
         self, query: _Query, low_s: float, high_s: float, count: int, backwards: bool

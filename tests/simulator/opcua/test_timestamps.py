@@ -45,3 +45,10 @@ def test_memory_is_bounded_and_pauses_survive_the_thinning(monkeypatch):
     stamps = marked(*[(time_s, time_s + 500 * (time_s > 20)) for time_s in range(1, 2000)])
     assert len(stamps._times_s) <= 100
     assert walls_s(stamps, 10, 20, 21, 1500) == pytest.approx([10, 20, 521, 2000])
+
+
+@given(st.integers(1, 10**6), st.integers(0, 20))
+def test_the_edge_of_a_stamp_is_exact_even_where_rounding_is_a_tie(microseconds, time_s):
+    stamps = marked((20, microseconds / 1e6 + 0.001))
+    ticks = stamps.at(time_s)
+    assert time_s - 1 < stamps.edge_s(ticks, 20) < time_s < stamps.edge_s(ticks + 1, 20) < time_s + 1

@@ -79,6 +79,7 @@ async def test_raw_history_comes_in_pages_in_either_direction(scada):
     )
     assert await history(scada, TIME, LONG_AGO, count=7) == everything
     assert await history(scada, TIME, end=datetime.now(UTC), count=7) == everything[::-1]
+    assert await scada.client.get_node(nid(TIME)).read_raw_history() == everything[::-1]
     early, late = everything[10].SourceTimestamp, everything[20].SourceTimestamp
     assert await history(scada, TIME, early, late, 3) == everything[10:20]
     assert await history(scada, TIME, late, early, 3) == everything[20:10:-1]
@@ -118,11 +119,10 @@ async def test_history_after_a_restore_holds_the_present_timeline_only(scada):
 
 async def test_history_refuses_what_it_does_not_have(scada):
     results = [
-        await page(scada, FLOW),
         await page(scada, "Instruments.Failed", LONG_AGO, count=1),
         await page(scada, FLOW, LONG_AGO, LONG_AGO + timedelta(1)),
     ]
-    assert names(results) == ["BadInvalidTimestampArgument", "BadHistoryOperationUnsupported", "GoodNoData"]
+    assert names(results) == ["BadHistoryOperationUnsupported", "GoodNoData"]
     assert (
         await scada.value(FLOW, Attribute.Historizing) and await scada.value(FLOW, Attribute.AccessLevel) == 5
     )
