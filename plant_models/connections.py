@@ -4,7 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 
+from network_models.files.definitions import MAX_PROBLEMS
 from network_models.files.problems import suggest
 from network_models.files.toml_text import KeyPath
 from plant_models.equipment import AnyStage
@@ -56,7 +58,7 @@ def connection_flaws(stages: Mapping[str, AnyStage]) -> Iterator[Flaw]:
     if len(units) > MOST_UNITS:
         yield ("stages",), f"more than the limit of {MOST_UNITS} units", "Model a part of the plant."
     else:
-        yield from list(_place_flaws(units)) or _circle_flaws(units)
+        yield from list(islice(_place_flaws(units), MAX_PROBLEMS)) or _circle_flaws(units)
 
 
 def _stage_flaws(stages: Mapping[str, AnyStage]) -> Iterator[Flaw]:

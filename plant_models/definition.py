@@ -1,13 +1,14 @@
 """The plant file: stages of equipment, the production rule, and the user's own alarms."""
 
 from importlib.resources import files
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from network_models.files.definitions import LIMIT_MB, Definition, parse_definition, problem_at
+from network_models.files.definitions import LIMIT_MB, MAX_PROBLEMS, Definition, parse_definition, problem_at
 from network_models.files.durations import DAY, Duration
 from network_models.files.problems import InputError, bad_input, suggest
 from network_models.files.text import read_text
@@ -118,7 +119,7 @@ def plant_text(plant: str | PathLike[str] = DEFAULT_PLANT) -> str:
 def parse_plant(text: str, name: str | PathLike[str] = "plant") -> PlantDefinition:
     """`name` stands for the file in messages. Raises InputError with every problem."""
     definition = parse_definition(PlantDefinition, text, name)
-    if flaws := list(connection_flaws(definition.stages)):
+    if flaws := list(islice(connection_flaws(definition.stages), MAX_PROBLEMS)):
         data = parse_toml(text, name)
         problems = (
             problem_at(text, name, written_at(data, path), message, cure) for path, message, cure in flaws

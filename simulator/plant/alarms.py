@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from network_models.files.definitions import MAX_PROBLEMS
 from network_models.files.problems import suggest
 from plant_models.connections import Flaw
 from plant_models.definition import AlarmRule
@@ -141,6 +142,8 @@ def apply_rules(alarms: dict[str, Alarm], control: Control) -> list[Flaw]:
     image, flaws = control.panel.image, list[Flaw]()
     numeric = {tag.name: tag for tag in image.tags if tag.type is not TagType.TEXT}
     for number, rule in enumerate(control.model.definition.alarms):
+        if len(flaws) >= MAX_PROBLEMS:
+            break
         found = list(_rule_flaws(rule, alarms, numeric))
         if rule.name in image.indices or rule.name in image.equipment:
             found.append(

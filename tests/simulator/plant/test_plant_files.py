@@ -8,7 +8,7 @@ import pytest
 from network_models.epanet.codes import Link
 from network_models.epanet.project import Project
 from network_models.files.problems import InputError
-from plant_models.definition import read_plant
+from plant_models.definition import PlantDefinition, read_plant
 from simulator.engine.alarms import Priority
 from simulator.plant.checking import TEMPLATE, check_plant
 from tests.plant_rig import Works, edited
@@ -67,6 +67,14 @@ def test_a_mistake_under_each_points_at_its_own_line(tmp_path):
         check_plant(tmp_path / "mine.toml")
     lines = {text.split("\n")[problem.line - 1] for problem in raised.value.problems}
     assert lines == {'from = "RawWatter"', 'to = "RawWater"'}
+
+
+def test_the_manual_names_every_key_and_every_fault():
+    manual = (KEPT.parents[3] / "docs" / "plants.md").read_text(encoding="utf-8")
+    schema = PlantDefinition.model_json_schema()
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]}
+    faults = {kind for kind in Works().engine.faults.declared if not kind.startswith("sensor_")}
+    assert {name for name in keys | faults if f"`{name}`" not in manual} == set()
 
 
 def test_an_unknown_built_in_plant_gets_a_suggestion():
