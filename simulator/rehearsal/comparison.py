@@ -11,10 +11,11 @@ from network_models.state import State
 from simulator.rehearsal.measures import MEASURES, Measure
 from simulator.rehearsal.plans import MOST_DRAWS, Actions, Plan
 from simulator.rehearsal.prepare import Rehearsal
-from simulator.rehearsal.ranking import FEWEST_DRAWS, Difference, Spread, difference, ranks, spread
+from simulator.rehearsal.ranking import Difference, Spread, difference, ranks, spread
 from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.jobs import Failure
 from simulator.rehearsal.trial import run_trial
+from simulator.rehearsal.verdict import verdict
 
 NOTABLE_SHARE = 0.01  # of the most that any main gives up under any plan
 NOTABLE_G = 1.0
@@ -126,48 +127,6 @@ class Comparison:
         ]
         return [Source(link, float(lifted[link]), float(peak[link]), float(usual[link])) for link in links]
 
-    def verdict(self) -> list[str]:
-        """The ranking in a few sentences."""
-        if not self.best.finished:
-            return ["No plan finished a single run."]
-        leaders = [runs for rank, runs in self.ranked if rank == 1]
-        behind = [runs for rank, runs in self.ranked if rank and rank > 1]
-        subject, name = self.measure.label.lower(), self.best.plan.label
-        if len(leaders) > 1:
-            names = ", ".join(f"'{runs.plan.label}'" for runs in leaders)
-            lines = [f"Too close to call on {subject}: {names}."]
-            if min(len(runs.finished) for runs in leaders) < FEWEST_DRAWS:
-                lines.append(f"It takes at least {FEWEST_DRAWS} draws to tell plans apart.")
-        elif behind:
-            gap = self.against(behind[0], self.best)
-            wins = gap.draws_lower if self.measure.more_is_better else gap.draws_higher
-            lines = [
-                f"'{name}' is best on {subject}.",
-                f"It beats '{behind[0].plan.label}' in {wins} of {gap.draws} draws, by {self._amount(gap)}.",
-            ]
-        else:
-            lines = [f"'{name}' is the only plan with results."]
-        gap = self.against(self.best, self.nothing)
-        if gap.is_clear:
-            way = "worse" if self.measure.sign * gap.mean > 0 else "better"
-            lines.append(f"'{name}' is {way} than doing nothing, by {self._amount(gap)}.")
-        elif gap.draws >= FEWEST_DRAWS:
-            lines.append(f"'{name}' can't be told from doing nothing.")
-        count = len(self.best.finished)
-        broken = [
-            f"{MEASURES[key].label.lower()} ({round(chance * count)} of {count} draws)"
-            for key, limit in self.rehearsal.file.all_limits.items()
-            if (chance := self.best.chance_beyond(MEASURES[key], limit))
-        ]
-        if broken:
-            lines.append(f"It breaks the limit on {', '.join(broken)}.")
-        return lines
-
-    def _amount(self, gap: Difference) -> str:
-        size = abs(gap.mean)
-        number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
-        return f"{number} {self.measure.unit or 'connections'} on average"
-
     def table(self) -> tuple[list[str], list[list[object]]]:
         """The command's CSV: a row for each finished run."""
         draws = self.rehearsal.draws
@@ -187,7 +146,7 @@ class Comparison:
             "draws": len(self.nothing.results),
             "seed": file.ensemble.seed,
             "rank_by": file.rank_by,
-            "verdict": " ".join(self.verdict()),
+            "verdict": " ".join(verdict(self)),
             "limits": file.all_limits,
             "plans": [self._plan_summary(rank, runs) for rank, runs in self.rows],
         }

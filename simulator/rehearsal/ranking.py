@@ -41,6 +41,7 @@ class Difference:
     draws: int
     draws_lower: int
     draws_higher: int
+    is_large: bool
     is_clear: bool
 
 
@@ -50,11 +51,12 @@ def difference(values: Floats, others: Floats, resolution: float = 0.0) -> Diffe
     gaps, count = (values - others)[both], int(both.sum())
     mean = float(gaps.mean()) if count else math.nan
     reach = float(stdtrit(count - 1, 0.975) * gaps.std(ddof=1) / math.sqrt(count)) if count > 1 else math.inf
-    is_clear = count >= FEWEST_DRAWS and abs(mean) > max(
-        reach, resolution, NEGLIGIBLE_SHARE * float(np.abs(others[both]).mean())
+    is_large = count > 0 and abs(mean) > max(
+        resolution, NEGLIGIBLE_SHARE * float(np.abs(others[both]).mean())
     )
+    is_clear = is_large and count >= FEWEST_DRAWS and abs(mean) > reach
     return Difference(
-        mean, mean - reach, mean + reach, count, int(sum(gaps < 0)), int(sum(gaps > 0)), is_clear
+        mean, mean - reach, mean + reach, count, int(sum(gaps < 0)), int(sum(gaps > 0)), is_large, is_clear
     )
 
 

@@ -12,7 +12,8 @@ from simulator.rehearsal.draws import FACTORS
 from simulator.rehearsal.measures import MEASURES
 from simulator.rehearsal.plans import Plan
 from simulator.rehearsal.prepare import clock_text
-from simulator.rehearsal.ranking import PERCENTILES
+from simulator.rehearsal.ranking import PERCENTILES, Difference
+from simulator.rehearsal.verdict import verdict
 from simulator.reports.maps import Marker, Scale, network_map
 from simulator.reports.markup import shown
 from simulator.reports.page import Cell, Headline, Page, Tone
@@ -28,6 +29,13 @@ _CHANCE = Scale.graded("% of draws", (25, 50, 75, 95), "YlOrRd")
 
 def rehearsal_page(comparison: Comparison) -> Page:
     return _Report(comparison).page
+
+
+def _gap_cells(gap: Difference) -> tuple[str, str]:
+    if not gap.draws:
+        return "", "no results"
+    call = "clear" if gap.is_clear else "may be chance" if gap.is_large else "too small to call"
+    return f"{'+' * (gap.mean > 0)}{shown(gap.mean)} ({shown(gap.low)} to {shown(gap.high)})", call
 
 
 class _Report:
@@ -52,7 +60,7 @@ class _Report:
     def _verdict(self) -> None:
         comparison, page, measure = self._comparison, self.page, self._comparison.measure
         winners = sum(rank == 1 for rank, _ in comparison.ranked)
-        page.notice(" ".join(comparison.verdict()), "good" if winners == 1 else "warn")
+        page.notice(" ".join(verdict(comparison)), "good" if winners == 1 else "warn")
         for warning in self._rehearsal.warnings + comparison.warnings:
             page.notice(warning, "warn")
         page.heading(measure.heading)
@@ -69,16 +77,19 @@ class _Report:
                 for found in [runs.spread(measure)]
             )
         )
-        rows = []
-        for rank, runs in comparison.rows:
-            gap, is_best = comparison.against(runs, comparison.best), runs is comparison.best
-            against = (
-                ""
-                if is_best or not gap.draws
-                else f"{gap.mean:+,.{0 if abs(gap.mean) >= 100 else 2}f} ({shown(gap.low)} to {shown(gap.high)})"
+        rows = [
+            (
+                rank,
+                runs.plan.label,
+                ranged(runs.spread(measure)),
+                *(
+                    ("", "")
+                    if runs is comparison.best
+                    else _gap_cells(comparison.against(runs, comparison.best))
+                ),
             )
-            call = "" if not against else "clear" if gap.is_clear else "too small to call"
-            rows.append((rank, runs.plan.label, ranged(runs.spread(measure)), against, call))
+            for rank, runs in comparison.rows
+        ]
         page.table(
             ("Rank", "Plan", "Median (5–95 %)", "Against the best, draw by draw", "Difference"),
             rows,

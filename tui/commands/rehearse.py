@@ -95,6 +95,7 @@ def command(
 
 def _print_comparison(comparison: "Comparison") -> None:
     from simulator.rehearsal.measures import MEASURES
+    from simulator.rehearsal.verdict import verdict
     from simulator.reports.ranges import percent, ranged
 
     rehearsal, rows = comparison.rehearsal, comparison.rows
@@ -123,7 +124,7 @@ def _print_comparison(comparison: "Comparison") -> None:
             for measure in [MEASURES[key]]
         ),
     )
-    for line in comparison.verdict():
+    for line in verdict(comparison):
         say(line)
 
 

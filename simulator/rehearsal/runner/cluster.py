@@ -48,7 +48,8 @@ def _connect(address: str) -> "Client":
     except ImportError:
         cure = "Install Clearwell with its extra, clearwell[dask]."
         raise bad_input("Dask is not installed", cure, key=_FLAG) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # they would print tracebacks of what we report anyway
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -48,3 +48,9 @@ def test_a_plan_that_is_never_worse_never_ranks_lower(table):
     ranked = ranks([*costs, costs.min(axis=0)])
     assert len(ranked) == len(costs) + 1
     assert ranked[len(costs)] == 1
+
+
+def test_a_large_difference_that_may_be_chance_is_told_from_a_small_one():
+    found = difference(np.array([10, 20, 30, 9000, 40.0]), np.zeros(5))
+    assert (found.is_large, found.is_clear, found.draws_higher) == (True, False, 5)
+    assert not difference(WEATHER * 1.005, WEATHER).is_large

@@ -37,6 +37,7 @@ def test_plans_are_ranked_beside_doing_nothing(cli, village_plans):
         "do nothing": None,
     }
     assert outcome.json["verdict"].startswith("Too close to call")
+    assert "same as doing nothing" in outcome.json["verdict"]
     network = prepare(village_plans).network
     assert median(plans[SPUR], "no_water") == network.connections[network.node("End")] > 0
     assert plans[SPUR]["against_nothing"]["is_clear"]
