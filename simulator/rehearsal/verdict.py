@@ -30,7 +30,8 @@ def _on_ranking(comparison: "Comparison") -> Iterator[str]:
             yield "More draws may tell them apart."
     elif behind:
         yield f"'{name}' is best on {subject}."
-        yield f"Against '{behind[0].plan.label}' it is {_standing(comparison.measure, comparison.against(comparison.best, behind[0]))}."
+        standing = _standing(comparison.measure, comparison.against(comparison.best, behind[0]))
+        yield f"Against '{behind[0].plan.label}' it is {standing}."
     else:
         yield f"'{name}' is the only plan with results."
 
