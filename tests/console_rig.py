@@ -4,6 +4,7 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 
+import psutil
 from textual import events
 
 from simulator.opcua.server import PlantServer
@@ -12,7 +13,7 @@ from simulator.training.launch import define_run
 from simulator.training.live import open_session
 from tui.console.app import ConsoleApp
 
-PATIENCE_S = 180
+PATIENCE_S = 90
 
 
 async def until(condition, explain=lambda: ""):
@@ -21,6 +22,13 @@ async def until(condition, explain=lambda: ""):
         assert time.monotonic() < end, explain()
         await asyncio.sleep(0.02)
     return result
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class User:
@@ -38,7 +46,7 @@ class User:
     async def press(self, *keys):
         """All at once, as from a quick typist. Whatever is not a key's name is text."""
         for key in keys:
-            is_named = key in _NAMED or "+" in key[1:]
+            is_named = key in _NAMED or key.startswith(("ctrl+", "shift+"))
             for name in [key] if is_named else key:
                 self.app.post_message(
                     events.Key("space" if name == " " else name, None if is_named else name)

@@ -56,7 +56,7 @@ class Desk:
         tags = {name: tag for name, tag in client.catalogue.tags.items() if tag.read_role <= self.role}
         self.index = Index(tags, client.catalogue.equipment)
         self.readings = Readings(client, self.index)
-        self.history = History(client, self.readings.number, shell.start)
+        self.history = History(client, self.readings.sample, shell.start)
         self.refusal = ""
         self._writing = asyncio.Lock()
         self._answers: dict[tuple[object, ...], _Answer] = {}

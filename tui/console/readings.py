@@ -96,6 +96,10 @@ class Readings:
         tag = self._index.tags.get(name)
         return as_number(tag, self._client.values.get(name)) if tag else math.nan
 
+    def sample(self, name: str) -> float:
+        """For a trend, where a failed reading leaves a gap."""
+        return math.nan if self._client.quality.get(name) is Quality.BAD else self.number(name)
+
     def flag(self, name: str) -> bool:
         return bool(self._client.values.get(name))
 

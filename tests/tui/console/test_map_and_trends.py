@@ -1,12 +1,14 @@
+import pytest
 from textual import events
 
+from simulator.opcua.process import ServerProcess
 from tests.console_rig import console, console_at, served, until
 
 
 async def test_the_map_finds_zooms_shades_operates_and_shows_the_calls():
     async with console("burst-isolation") as user:
         await user.press("6")
-        await user.sees("Turbidity FTU", "zoom 1×", "Centre")
+        await user.sees("Turbidity FTU", "zoom 1×", "Harbour")
         assert "☎" not in user.screen.replace("☎ call", "")
         for legend in ("Pressure kPa", "Velocity m/s", "Age h", "Deposit g/m", "Turbidity FTU"):
             await user.press("c")
@@ -37,7 +39,7 @@ async def test_the_map_answers_the_mouse():
             events.MouseMove(picture, 44, 17, -6, 2, 1, False, False, False),
         ):
             picture.post_message(event)
-        await until(lambda: user.place_of("■Storage") == (x - 6, y + 2))
+        await until(lambda: user.place_of("■Storage") == (x - 6, y + 2), lambda: user.screen)
         picture.post_message(events.MouseScrollUp(picture, x - 6, y + 2, 0, 0, 0, False, False, False))
         await user.sees("zoom 2×")
 
@@ -76,8 +78,15 @@ async def test_a_trend_has_what_happened_before_the_console_connected():
             assert "Plant.Storage" not in user.screen
 
 
-async def test_a_look_ahead_shows_both_futures_and_changes_nothing_until_asked():
-    async with console() as user:
+@pytest.fixture
+def server():
+    """In a process of its own: under the pilot, this one can't start the worker of a look ahead."""
+    with ServerProcess(["--port=0", "--paused"]) as process:
+        yield process.wait_ready()
+
+
+async def test_a_look_ahead_shows_both_futures_and_changes_nothing_until_asked(server):
+    async with console_at(server) as user:
         await user.press("/", "Plant.FlowSetpoint", "enter", "p", "1100", "enter", "30m", "enter")
         await user.sees("with: Set Plant.FlowSetpoint to 1100 m³/h, in manual", "Plant.RawFlow with")
         words = user.line_with("Plant.RawFlow with").split()

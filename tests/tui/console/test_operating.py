@@ -14,7 +14,7 @@ async def test_a_pump_is_selected_taken_to_manual_and_its_flow_and_trend_respond
         await user.sees("takes a number, not '6o'")
         await user.press("60,5", "enter", "right", "right", "left")
         assert user.values["Wells.W01.Pump.SpeedSetpoint"] == 61.5
-        await user.skip("30s")
+        await user.skip("1m")
         assert user.values["Wells.W01.Flow"] < flow - 8
         await user.sees("W01M", f"━ Flow {user.values['Wells.W01.Flow']:.0f}")
         series = user.app.workplace.desk.history.series("Wells.W01.Flow", (120.0, None))

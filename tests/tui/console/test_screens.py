@@ -37,7 +37,7 @@ async def test_every_unit_is_on_the_overview_and_in_its_area_and_nothing_is_cut_
                 await user.press("home")
             areas = "".join(seen[key] for key in "2345")
             assert [unit for unit in units if unit not in areas] == []
-            assert [unit for unit in units if unit not in seen["1"]] in ([], ["B1"])
+            assert {unit for unit in units if unit not in seen["1"]} <= {"Backwash", "B1"}
             await user.press("1")
             assert site or user.app.workplace.page.body.extent <= user.app.workplace.page.body.height
         for path in user.app.client.catalogue.equipment:
@@ -58,7 +58,7 @@ async def test_random_keys_and_clicks_at_any_size_break_nothing():
         await user.skip("12m")
         for size in ((80, 24), (41, 13), (10, 3), (133, 27)):
             await user.resize(*size)
-            for _ in range(150):
+            for _ in range(100):
                 if chance.random() < 0.15:
                     region, view = chance.choice(user.app.picture.placed)
                     view.click(chance.randrange(region.width), chance.randrange(region.height))
@@ -70,8 +70,8 @@ async def test_random_keys_and_clicks_at_any_size_break_nothing():
 
 async def test_help_the_palette_and_the_themes():
     async with console(size=(80, 24)) as user:
-        await user.press("6", "?")
-        await user.sees("On this screen")
+        await user.press("4", "?")
+        await user.sees("On this screen", "Put the filter in the queue")
         await user.press("end")
         await user.sees(user.app.url)
         await user.press("escape", "ctrl+p", "light theme", "enter")

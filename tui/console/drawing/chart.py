@@ -82,9 +82,11 @@ def draw_lines(
     dots = Dots(region)
     gain = np.array([(dots.width - 1) / (scale.end_s - scale.start_s), (dots.height - 1) / (low - high)])
     for rank, (line, points) in enumerate(reversed(list(zip(lines, drawn, strict=True)))):
-        placed = (points[np.isfinite(points[:, 1])] - [scale.start_s, high]) * gain
-        placed[:, 1] = placed[:, 1].clip(0, dots.height - 1)
-        dots.lines(placed, np.concatenate([placed[1:], placed[-1:]]), rank, is_dashed=line.is_dashed)
+        starts = (points - [scale.start_s, high]) * gain
+        starts[:, 1] = starts[:, 1].clip(0, dots.height - 1)
+        ends = np.concatenate([starts[1:], starts[-1:]])
+        is_known = np.isfinite(starts[:, 1] + ends[:, 1])
+        dots.lines(starts[is_known], ends[is_known], rank, is_dashed=line.is_dashed)
     dots.print_on(sheet, [line.ink for line in reversed(lines)])
 
 

@@ -25,6 +25,7 @@ class TownMap(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, "Map")
         self._map: _Map | None = None
+        desk.watch("network_map", math.inf)  # so that it is there when the page is first shown
 
     @property
     def alarm_paths(self) -> list[str]:
