@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from network_models.files.text import MEGABYTE
 from network_models.state import State, encode_state
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Entry
@@ -21,7 +22,7 @@ from simulator.record.history import Sample, Series, pack
 from simulator.record.store import Record, Snapshot
 
 SAMPLE_S = 10.0
-KEPT_AUTOMATIC_STATES = 48
+MOST_STATES, FEWEST_STATES, ROOM_FOR_STATES_MB = 48, 4, 200  # of automatic snapshots
 
 # In wall time, so that a slow run is sampled more finely, and a kill loses little of any run.
 _SAMPLE_WALL_S, _STORE_WALL_S, _CHUNK_WALL_S = 0.9, 1.0, 15.0
@@ -49,12 +50,12 @@ def _event_row(id: int, event: Event) -> Statement:
 
 
 def _snapshot_rows(
-    id: int, state: State, name: str, fingerprint: str, timeline: list[list[int]]
+    id: int, time_s: float, data: bytes, name: str, fingerprint: str, timeline: list[list[int]]
 ) -> list[Statement]:
     stretches = json.dumps([*timeline[:-1], [timeline[-1][0], id]])
     return [
-        row("snapshots", id, state["time_s"], name, fingerprint, stretches),
-        row("states", id, encode_state(state)),
+        row("snapshots", id, time_s, name, fingerprint, stretches),
+        row("states", id, data),
     ]
 
 
@@ -73,7 +74,9 @@ def new_record(path: Path | None, definition: State, engine: Engine) -> Record:
             for place, tag in enumerate(tags)
         ),
         *(_event_row(id, event) for id, event in enumerate(engine.log.recent, 1)),
-        *_snapshot_rows(last_id, state, "", digest(engine, tags), [[0, FOR_EVER]]),
+        *_snapshot_rows(
+            last_id, engine.time_s, encode_state(state), "", digest(engine, tags), [[0, FOR_EVER]]
+        ),
         row("timeline", 0, FOR_EVER),
         _progress(engine.time_s, last_id),
     ]
@@ -101,7 +104,6 @@ class Recorder:
             place: index for place, index in enumerate(self._columns.tolist()) if index in engine.image.texts
         }
         self._waiting: list[Statement] = []
-        self._unstored_events: list[Event] = []
         self._samples: list[Sample] = []
         self._sampled_s = record.sampled_until_s()
         self._sampled_wall = self._stored_wall = self._chunked_wall = time.monotonic()
@@ -120,7 +122,6 @@ class Recorder:
 
     def note(self, event: Event) -> None:
         self._waiting.append(_event_row(self._next_id(), event))
-        self._unstored_events.append(event)
 
     def _journal(self, entry: Entry) -> None:
         command = entry.command
@@ -173,20 +174,23 @@ class Recorder:
             if with_history:
                 self._queue_history()
             self.record.add([*self._waiting, _progress(self._reached_s, self._id)], settle=with_history)
-            self._waiting, self._unstored_events = [], []
+        self._waiting = []
 
     def snapshot(self, name: str = "") -> State:
         """Between steps, or at a checkpoint. Raises Unwritable."""
         state = self._engine.snapshot()
         self._reached_s = self._engine.time_s
         self._sample()
-        self._waiting += [
-            ("DELETE FROM states WHERE id = ?", (id,)) for id in _surplus(self.record.snapshots())
-        ]
+        data = encode_state(state)
+        room = min(max(ROOM_FOR_STATES_MB * MEGABYTE // len(data), FEWEST_STATES), MOST_STATES)
+        if surplus := _surplus(self.record.snapshots(), room):
+            self._waiting.append(("DELETE FROM states WHERE id = ?", (surplus,)))
         with self.record.lock:
             self._queue_history()
             fingerprint = digest(self._engine, self.record.tags)
-            self._waiting += _snapshot_rows(self._next_id(), state, name, fingerprint, self._timeline)
+            self._waiting += _snapshot_rows(
+                self._next_id(), self._reached_s, data, name, fingerprint, self._timeline
+            )
             self.store(with_history=True)
         return state
 
@@ -209,12 +213,6 @@ class Recorder:
             self.record.sampled_until_s(),
         )
 
-    def events(self, start_s: float, end_s: float) -> list[Event]:
-        """For any thread, like `histories`."""
-        with self.record.lock:
-            unstored = [event for event in self._unstored_events if start_s <= event.time_s <= end_s]
-            return self.record.events(start_s, end_s) + unstored
-
     def histories(
         self, tags: Sequence[str], start_s: float, end_s: float, *, true: bool = False
     ) -> list[Series]:
@@ -225,11 +223,11 @@ class Recorder:
         return [series.at((series.times_s >= start_s) & (series.times_s <= end_s)) for series in found]
 
 
-def _surplus(snapshots: Sequence[Snapshot]) -> list[int]:
+def _surplus(snapshots: Sequence[Snapshot], room: int) -> int | None:
     """The automatic snapshot that is missed least: one left by a backtrack, or one among close and old neighbours."""
-    kept = [snapshot for snapshot in snapshots if snapshot.has_state and not snapshot.name]
-    if len(kept) < KEPT_AUTOMATIC_STATES:
-        return []
+    kept = [snapshot for snapshot in snapshots if not snapshot.name]
+    if len(kept) < room:
+        return None
     now_s = kept[-1].time_s
     _, _, id = min(
         (
@@ -239,4 +237,4 @@ def _surplus(snapshots: Sequence[Snapshot]) -> list[int]:
         )
         for before, snapshot, after in zip(kept, kept[1:], kept[2:], strict=False)
     )
-    return [id]
+    return id

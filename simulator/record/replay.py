@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from network_models.state import State
 from simulator.engine.commands import Entry, Refused
 from simulator.engine.core import Engine
+from simulator.engine.events import KEPT_EVENTS
 from simulator.record.recorder import digest
 from simulator.record.store import Record, Snapshot
 
@@ -18,8 +19,8 @@ def restore(engine: Engine, record: Record, snapshot: Snapshot, state: State | N
     with record.reading():
         engine.restore(state)
     engine.log.recent.clear()
-    events = record.events(end_s=snapshot.time_s)
-    engine.log.recent.extend(event for event in events if 0 < event.number <= engine.log.count)
+    events = record.events(before_id=snapshot.id, latest=KEPT_EVENTS)
+    engine.log.recent.extend(event for event in events if event.number)  # a session's notices have none
 
 
 class Player:
@@ -63,7 +64,7 @@ def verify(
 ) -> Verdict:
     """Run it all again from the first snapshot, and compare every tag at each later one."""
     first = record.latest_snapshot(0.0)
-    later = [snapshot for snapshot in record.snapshots() if snapshot.is_present and snapshot.id > first.id]
+    later = [snapshot for snapshot in record.checkpoints() if snapshot.id > first.id]
     restore(engine, record, first)
     player, span_s, differences = (
         Player(engine, record.commands(first.id)),

@@ -14,12 +14,22 @@ from network_models.state import State, decode_state
 from simulator.engine.commands import Command, Entry, Role
 from simulator.engine.events import Event, EventKind
 from simulator.engine.tags import Tag, TagType
-from simulator.record.file import Statement, Unwritable, connect, damaged, disconnect, is_record, write_all
+from simulator.record.file import (
+    FOR_EVER,
+    Statement,
+    Unwritable,
+    connect,
+    damaged,
+    disconnect,
+    is_record,
+    write_all,
+)
 from simulator.record.history import Series, unpack
 
 __all__ = ["Record", "Snapshot", "is_record"]
 
 _PRESENT = "EXISTS (SELECT 1 FROM timeline WHERE id BETWEEN first AND last)"
+_SNAPSHOTS = f"SELECT id, time_s, name, digest, {_PRESENT} FROM snapshots"
 _EVER_S = 1e18
 
 Row = TypeVar("Row")
@@ -27,13 +37,12 @@ Row = TypeVar("Row")
 
 @dataclass(frozen=True)
 class Snapshot:
-    """An automatic one has no name. Thinning may have taken its state, and a backtrack may have left it behind."""
+    """An automatic one has no name. It is not present if a backtrack has left it behind."""
 
     id: int
     time_s: float
     name: str
     digest: str
-    has_state: bool
     is_present: bool
 
 
@@ -122,28 +131,35 @@ class Record:
             after,
         )
 
-    def events(self, start_s: float = 0.0, end_s: float = _EVER_S) -> list[Event]:
-        return self._rows(
-            f"SELECT * FROM events WHERE time_s BETWEEN ? AND ? AND {_PRESENT} ORDER BY id",
+    def events(
+        self, end_s: float = _EVER_S, *, before_id: int = FOR_EVER, latest: int = FOR_EVER
+    ) -> list[Event]:
+        newest_first = self._rows(
+            f"SELECT * FROM events WHERE time_s <= ? AND id < ? AND {_PRESENT} ORDER BY id DESC LIMIT ?",
             lambda id, number, time_s, kind, source, text, author, role, _: Event(
                 number, time_s, EventKind(kind), source, text, author, Role(role)
             ),
-            start_s,
             end_s,
+            before_id,
+            latest,
         )
+        return newest_first[::-1]
 
     def backtracks(self) -> list[tuple[float, float]]:
         """From when to when, for all that were ever made."""
         return self._rows("SELECT from_s, to_s FROM backtracks ORDER BY id", lambda start, end: (start, end))
 
     def snapshots(self) -> list[Snapshot]:
-        """Of all timelines, in the order of taking."""
-        sql = f"SELECT id, time_s, name, digest, id IN (SELECT id FROM states), {_PRESENT} FROM snapshots ORDER BY id"
-        return self._rows(sql, Snapshot)
+        """Those that can be restored, of all timelines, in the order of taking."""
+        return self._rows(f"{_SNAPSHOTS} WHERE id IN (SELECT id FROM states) ORDER BY id", Snapshot)
+
+    def checkpoints(self) -> list[Snapshot]:
+        """All that were taken on the present timeline. Of those that were thinned out, only the digest is left."""
+        return self._rows(f"{_SNAPSHOTS} WHERE {_PRESENT} ORDER BY id", Snapshot)
 
     def latest_snapshot(self, time_s: float = _EVER_S) -> Snapshot:
         """The last one up to this time that can be restored, or else the first."""
-        usable = [snapshot for snapshot in self.snapshots() if snapshot.is_present and snapshot.has_state]
+        usable = [snapshot for snapshot in self.snapshots() if snapshot.is_present]
         if not usable:
             raise damaged(self.path, "it has no snapshot")
         return next((snapshot for snapshot in reversed(usable) if snapshot.time_s <= time_s), usable[0])

@@ -31,7 +31,7 @@ _ANSWERS = (EventKind.ACKNOWLEDGED, EventKind.SHELVED)
 
 @dataclass
 class _Progress:
-    """Times are seconds from `began_s`. Once the trainee has handed over, alarms are no longer theirs to answer."""
+    """Times are seconds from `began_s`. From a hand-over until they act again, alarms are not the trainee's."""
 
     began_s: float = 0.0
     hints_s: list[float] = field(default_factory=list)
@@ -185,6 +185,8 @@ class Exercise(Component):
         is_trainees = (
             event.role is Role.OBSERVER and event.source not in (SOURCE, CREW, "") and not self._is_scripting
         )
+        if is_trainees and event.kind is EventKind.ACTION:
+            self._progress.is_handed_over = False
         for tally in self._tallies:
             if self.events.time_of(tally.objective.after) is None:
                 continue

@@ -13,7 +13,6 @@ from network_models.state import State
 from scenarios.catalogue import library_files
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Action, Actions, Command, Parameter, Reason, Refused, Role
-from simulator.engine.events import Event
 from simulator.record.file import Unwritable
 from simulator.record.history import Series
 from simulator.record.replay import Player, restore
@@ -46,7 +45,7 @@ _FOR_A_LONE_TRAINEE = (
 
 
 class TrainingSession(Session):
-    """`history`, `histories` and `past_events` are for any thread."""
+    """`histories` is for any thread."""
 
     def __init__(
         self, run: Run, *, speed: float | None = None, running: bool = True, alone: bool = False
@@ -116,9 +115,6 @@ class TrainingSession(Session):
         run.recorder.on_failure = self._pause_for_the_disk
         run.engine.clock.every(run.engine.steps.scan_s, Phase.OBSERVERS, self._pause_at_the_end)
 
-    def history(self, tag: str, start_s: float, end_s: float, *, true: bool = False) -> Series:
-        return self.histories([tag], start_s, end_s, true=true)[0]
-
     def histories(
         self, tags: Sequence[str], start_s: float, end_s: float, *, true: bool = False
     ) -> list[Series]:
@@ -129,9 +125,6 @@ class TrainingSession(Session):
                     Reason.UNKNOWN, f"There is no history of '{tag}'. {suggest(tag, run.record.places)}"
                 )
         return run.recorder.histories(tags, start_s, end_s, true=true)
-
-    def past_events(self, start_s: float, end_s: float) -> list[Event]:
-        return self.run.recorder.events(start_s, end_s)
 
     def _pause_at_the_end(self, _: float) -> None:
         if self.run.exercise.is_finished and not self._was_finished:
@@ -188,9 +181,7 @@ class TrainingSession(Session):
         return next(path for path in paths if not path.exists())
 
     def _usable_snapshots(self) -> list[Snapshot]:
-        return [
-            item for item in self.run.record.snapshots() if item.has_state and (item.is_present or item.name)
-        ]
+        return [item for item in self.run.record.snapshots() if item.is_present or item.name]
 
     def _list_snapshots(self, author: str) -> list[State]:
         return [

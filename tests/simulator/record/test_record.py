@@ -17,7 +17,7 @@ from network_models.state import decode_state, encode_state
 from simulator.engine.commands import Command, write
 from simulator.record.file import Unwritable, row
 from simulator.record.history import Sample, pack, unpack
-from simulator.record.recorder import KEPT_AUTOMATIC_STATES, Recorder, new_record
+from simulator.record.recorder import MOST_STATES, Recorder, new_record
 from simulator.record.replay import verify
 from simulator.record.store import Record
 from simulator.training.launch import define_run, resume_run, start_run
@@ -160,8 +160,8 @@ def test_old_snapshots_are_thinned_and_still_checked():
         engine.advance(1000)
         recorder.snapshot("keep")
         engine.advance_to(100 * 300)
-        kept = [snapshot.time_s for snapshot in record.snapshots() if snapshot.has_state]
-        assert len(kept) == KEPT_AUTOMATIC_STATES + 1 and {0, 1000} < set(kept)
+        kept = [snapshot.time_s for snapshot in record.snapshots()]
+        assert len(kept) == MOST_STATES + 1 and {0, 1000} < set(kept)
         assert set(np.diff(kept[-13:])) == {300} and max(np.diff(kept)) <= 3600
         verdict = verify(rig_engine(), record)
     assert (verdict.compared, verdict.differs_at_s) == (101, None)

@@ -102,6 +102,18 @@ def test_alarm_response(wait_s, score):
     assert exercise.score() == score
 
 
+@pytest.mark.parametrize(("hands_over_first", "score"), [(False, 100), (True, 0)])
+def test_alarms_after_a_hand_over_count_only_if_the_trainee_goes_on(hands_over_first, score):
+    engine, exercise = rig_exercise(objective("alarms", 'good = "1m"', 'bad = "2m"'))
+    if hands_over_first:
+        engine.apply(Command("hand_over"))
+    speed(engine, 100)
+    if not hands_over_first:
+        engine.apply(Command("hand_over"))
+    engine.advance(600)
+    assert exercise.score() == score
+
+
 def test_needless_and_unsafe_actions_are_the_trainees_alone():
     engine, exercise = rig_exercise(
         '[[events]]\nset = { "Rig.Pump.Starts" = 2 }\n'

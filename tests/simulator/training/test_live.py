@@ -11,7 +11,7 @@ from tests.exercise_rig import HEAD, small_scenario
 
 
 def reports(session):
-    return [event.text for event in session.past_events(0, 1e9) if event.kind is EventKind.MESSAGE]
+    return [event.text for _, event in session.events_after(0) if event.kind is EventKind.MESSAGE]
 
 
 def test_a_backtrack_inside_a_backwash_and_a_stroke_goes_on_as_before(live, cli):
@@ -30,8 +30,8 @@ def test_a_backtrack_inside_a_backwash_and_a_stroke_goes_on_as_before(live, cli)
     assert session.do("backtrack", snapshot=snapshots[600]) == 600
     session.do("step", duration_s="7m")
     assert np.array_equal(session.frame.truth, original)
-    assert not any("Abort" in event.text for event in session.past_events(0, 1e9))
-    assert np.all(np.diff(session.history("Filters.F1.Flow", 0, 1e9).times_s) > 0)
+    assert not any("Abort" in event.text for event in session.run.record.events())
+    assert np.all(np.diff(session.histories(["Filters.F1.Flow"], 0, 1e9)[0].times_s) > 0)
     session.close()
     replay = cli("replay", session.run.record.path, "--json").json
     assert (replay["identical"], replay["commands"], replay["simulated_s"]) == (True, 2, 1020)
@@ -61,7 +61,7 @@ def test_named_snapshots_can_be_visited_in_any_order(live):
         session.do("snapshot", name=name)
     for name, flows in (("low", {90}), ("high", {90, 170}), ("low", {90})):
         time_s = session.do("restore", name=name)
-        assert set(session.history("Plant.FlowSetpoint", 1, 1e9).values) == flows
+        assert set(session.histories(["Plant.FlowSetpoint"], 1, 1e9)[0].values) == flows
         assert session.frame.time_s == time_s == 100 * len(flows)
     with pytest.raises(Refused, match="Did you mean 'high'"):
         session.do("restore", name="hihg")
