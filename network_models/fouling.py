@@ -6,7 +6,9 @@ add to each bed and each band of a layer is then carried forward over some weeks
 
 import contextlib
 import hashlib
+import logging
 import math
+import time
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
@@ -17,7 +19,7 @@ from network_models.files.durations import YEAR
 from network_models.files.folders import cache_folder
 from network_models.files.problems import InputError
 from network_models.fouling_file import read_fouling, write_fouling
-from network_models.hydraulics.routine import Routine, routine
+from network_models.hydraulics.routine import LARGE_NETWORK_LINKS, Routine, routine
 from network_models.model import NetworkModel
 from network_models.network import DAY_S, Network
 from network_models.sediment.exchange import BED, LAYER
@@ -33,6 +35,7 @@ _SETTLING_IN_S = 4 * DAY_S  # for the water to show a change at its source, or i
 _LEAPS_TO_FILL = 12  # how finely the filling of the layers is followed
 _LEAP_SHARE = 0.15  # of the time so far
 _KEPT_IN_CACHE = 30
+_QUIET_S = 3.0
 
 
 def foul(
@@ -129,7 +132,7 @@ def _play_and_leap(model: NetworkModel, days: Routine, times: int) -> None:
     if layers and fullness is not None:
         most = np.maximum(layers.limit(deposits.peak_shear_pa), layers.fullness)
         fullness = np.clip(layers.fullness + times * (layers.fullness - fullness), 0.0, most)
-        now, then = (np.maximum(values[: fullness.shape[1], :, LAYER], 0.0) for values in (grams, before))
+        now, then = (np.maximum(values[: len(fullness), :, LAYER], 0.0) for values in (grams, before))
         deposits.set_layers(fullness, np.maximum(now + times * (now - then), 1e-6 * now))
 
 
@@ -151,7 +154,13 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
     path = cache_folder() / "fouling" / f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]}.fouled"
     with contextlib.suppress(InputError):
         return read_fouling(path, network)
-    fouling = foul(network, years, Sediment.model_validate_json(sediment_json), busy_day=USUAL_BUSY_DAY)
+    fouling = foul(
+        network,
+        years,
+        Sediment.model_validate_json(sediment_json),
+        busy_day=USUAL_BUSY_DAY,
+        progress=_reporter(network, years),
+    )
     with contextlib.suppress(InputError, OSError):  # without a cache it only takes longer
         path.parent.mkdir(parents=True, exist_ok=True)
         write_fouling(path, fouling)
@@ -160,6 +169,22 @@ def _usual_fouling(network: Network, years: float, sediment_json: str) -> Foulin
         ]:
             old.unlink()
     return fouling
+
+
+def _reporter(network: Network, years: float) -> Callable[[float], None]:
+    """Says now and then why the start takes long."""
+    due_s = time.monotonic() + (_QUIET_S if len(network.link_ids) <= LARGE_NETWORK_LINKS else 0)
+
+    def report(fraction: float) -> None:
+        nonlocal due_s
+        if time.monotonic() >= due_s:
+            due_s = time.monotonic() + _QUIET_S
+            logging.getLogger("clearwell.progress").info(
+                "Fouling the mains for %.3g years, once: %.0f %%", years, 100 * fraction
+            )
+
+    report(0.0)
+    return report
 
 
 @cache

@@ -43,6 +43,8 @@ class Link(IntEnum):
     PATTERN = 15
     PUMP_STATE = 16
     PUMP_EFFICIENCY = 17
+    LEAK_AREA = 26
+    LEAK_EXPANSION = 27
 
 
 class NodeKind(IntEnum):

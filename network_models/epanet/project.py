@@ -141,7 +141,8 @@ class Project:
         return self.ask_int("getlinkindex", name) - 1
 
     def node_value(self, node: int, what: Node) -> float:
-        return self.ask_float("getnodevalue", int(node) + 1, what)
+        _checked(self._library.EN_getnodevalue(self.handle, int(node) + 1, int(what), self._double_pointer))
+        return self._double.value
 
     def link_value(self, link: int, what: Link) -> float:
         _checked(self._library.EN_getlinkvalue(self.handle, int(link) + 1, int(what), self._double_pointer))

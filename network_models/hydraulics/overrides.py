@@ -47,6 +47,7 @@ class Overrides:
         self._feed = feed
         self.in_force: Changes = {}
         self._before: dict[int, list[float]] = {}  # where each held link stood, to go back to on release
+        self.lets_water_out = False
         self.added = np.zeros((len(Added), len(self._network.node_ids)))
 
     def save(self) -> State:
@@ -92,6 +93,8 @@ class Overrides:
             factor = self._value(Change.DEMAND, node, 1.0) * self._value(Change.SOURCE_OPEN, node, 1.0)
             self.added[Added.DRAW, node] = draw = self._value(Change.DRAW, node, 0.0)
             self._solver.set_demand(node, factor, draw)
+        if emitters or demands:
+            self.lets_water_out = bool(self.added.any())
 
     def _value(self, kind: Change, index: int, otherwise: float) -> float:
         value = self.in_force.get((kind, index))

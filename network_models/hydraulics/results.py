@@ -137,3 +137,10 @@ def convert(
             results[Result.STORING.value, node] = leaving
         results[Result.HEAD.value, node] = head
         results[Result.PRESSURE.value, node] = pressure * kpa_per_metre
+
+
+@lean_kernel
+def add_volumes(results: Floats, seconds: float, volumes: Floats) -> None:
+    for row in range(NODE_FLOWS):
+        for node in range(volumes.shape[1]):
+            volumes[row, node] += results[row, node] * seconds

@@ -15,7 +15,9 @@ from network_models.state import State
 
 STEP_S = 900
 _SETTLING_IN_S = 3 * DAY_S
-_LARGE_NETWORK_LINKS = 2000
+LARGE_NETWORK_LINKS = 2000
+_TINY_STEP_S = 120
+_ENOUGH_SOLVES = 3000
 
 
 class Step(NamedTuple):
@@ -37,9 +39,9 @@ def routine(network: Network) -> Routine:
     """Whole cycles of the patterns. Tanks keep to no calendar, so a network with tanks gets several."""
     hydraulics = Hydraulics(network, pressure_driven=True, repeating=True, feed=None)
     try:
-        days = 1 if not network.tanks else 2 if len(network.link_ids) > _LARGE_NETWORK_LINKS else 7
+        days = 1 if not network.tanks else 2 if len(network.link_ids) > LARGE_NETWORK_LINKS else 7
         if network.tanks:
-            _record(hydraulics, _SETTLING_IN_S)
+            _record(hydraulics, min(_SETTLING_IN_S, days * DAY_S))
         first_tank_m3 = hydraulics.tank_m3
         steps = _record(hydraulics, days * DAY_S)
         if hydraulics.failure and not any(step.flow_m3s.any() for step in steps):
@@ -50,16 +52,32 @@ def routine(network: Network) -> Routine:
         hydraulics.close()
 
 
-def _record(hydraulics: Hydraulics, at_least_s: int) -> list[Step]:
-    cycle_s = hydraulics.network.cycle_s
-    left_s = math.ceil(at_least_s / cycle_s) * cycle_s
-    steps, still = [], np.zeros(len(hydraulics.flow_m3s))
-    supply = np.zeros(len(hydraulics.supply_m3s))
-    while left_s:
-        hydraulics.solve()
-        seconds = hydraulics.advance(min(left_s, STEP_S))
-        at_junctions = hydraulics.supply_m3s * hydraulics.network.is_junction * (not hydraulics.failure)
-        supply = supply if np.array_equal(supply, at_junctions) else at_junctions
-        steps.append(Step(seconds, still if hydraulics.failure else hydraulics.flow_m3s.copy(), supply))
-        left_s -= seconds
+def _record(hydraulics: Hydraulics, wanted_s: int) -> list[Step]:
+    """At least one cycle. Where tanks or valves chatter, their tiny steps are averaged and no more is solved."""
+    network, steps = hydraulics.network, list[Step]()
+    supply = np.zeros(len(network.node_ids))
+    solves = 0
+    for _ in range(math.ceil(wanted_s / network.cycle_s)):
+        left_s = network.cycle_s
+        while left_s:
+            hydraulics.solve()
+            seconds = hydraulics.advance(min(left_s, STEP_S))
+            flow = hydraulics.flow_m3s * (not hydraulics.failure)
+            at_junctions = hydraulics.supply_m3s * network.is_junction * (not hydraulics.failure)
+            supply = supply if np.array_equal(supply, at_junctions) else at_junctions
+            step = Step(seconds, flow, supply)
+            is_tiny = bool(steps) and max(steps[-1].seconds, seconds) < _TINY_STEP_S
+            steps.append(_averaged(steps.pop(), step) if is_tiny else step)
+            left_s, solves = left_s - seconds, solves + 1
+        if solves > _ENOUGH_SOLVES:
+            break
     return steps
+
+
+def _averaged(one: Step, other: Step) -> Step:
+    seconds = one.seconds + other.seconds
+    flow, supply = (
+        (a * one.seconds + b * other.seconds) / seconds
+        for a, b in ((one.flow_m3s, other.flow_m3s), (one.supply_m3s, other.supply_m3s))
+    )
+    return Step(seconds, flow, supply)

@@ -49,6 +49,9 @@ class Solver:
         self.demand_multiplier = project.option(Option.DEMAND_MULTIPLIER)
         self.minor_losses = project.values(Link.MINOR_LOSS)
         self._emitters = project.values(Node.EMITTER)
+        leaks = (project.values(what).any() for what in (Link.LEAK_AREA, Link.LEAK_EXPANSION))
+        self.loses_water = bool(self._emitters.any() or any(leaks))
+        self.full_supply_head = self._full_supply_head()
         self._node_patterns = project.values(Node.PATTERN)
         self._link_patterns = project.values(Link.PATTERN)
         self._controls, self._actions = self._automation()
@@ -65,6 +68,17 @@ class Solver:
         project.set_option(Option.TRIALS, max(project.option(Option.TRIALS), 100))
         project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 20))
         project.set_option(Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
+
+    def _full_supply_head(self) -> Floats:
+        """In EPANET's order and units, the head below which a node may get less than it asks for."""
+        by_pressure, _, required, _ = self.project.ask("getdemandmodel", answers="iddd")
+        network, heads = self.network, np.full(len(self._emitters), -np.inf)
+        if by_pressure:
+            taps = np.flatnonzero(network.mean_demand_m3s)
+            heads[self.nodes[taps]] = (
+                network.elevation_m[taps] + required * network.units.pressure_m
+            ) / network.units.length_m
+        return heads
 
     def _add_feed(self, source: int) -> None:
         project, network = self.project, self.network

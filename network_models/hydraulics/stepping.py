@@ -8,7 +8,15 @@ from network_models.compiled import Floats
 from network_models.epanet.codes import Link, Node, Option, Statistic, Time
 from network_models.epanet.library import EpanetError
 from network_models.hydraulics.overrides import Change, Changes, Overrides, listed, unlisted
-from network_models.hydraulics.results import NODE_FLOWS, Raw, Result, convert, find_cut_off, imbalance
+from network_models.hydraulics.results import (
+    NODE_FLOWS,
+    Raw,
+    Result,
+    add_volumes,
+    convert,
+    find_cut_off,
+    imbalance,
+)
 from network_models.hydraulics.solver import CLOSED, Solver
 from network_models.network import LONGEST_CYCLE_S, Network
 from network_models.state import State
@@ -60,10 +68,13 @@ class Hydraulics:
         self._readers = [
             project.reader(what, row) for what, row in zip(_RAW_PROPERTIES, self._raw, strict=True)
         ]
-        self._read_flow, self._read_status = project.reader(Link.FLOW), project.reader(Link.STATUS)
-        self._read_volume = project.reader(Node.TANK_VOLUME)
+        self._raw_flow = np.zeros(len(solver.link_kinds))
+        self._read_flow, self._read_status = (
+            project.reader(Link.FLOW, self._raw_flow),
+            project.reader(Link.STATUS),
+        )
         self._solver_tanks = solver.nodes[self.tank_nodes]
-        self._status = b""
+        self._status = self._accepted_status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)
         self._step_s = 0
@@ -129,7 +140,7 @@ class Hydraulics:
         return False
 
     def _count_volumes(self, seconds: int) -> None:
-        self.volumes_m3 += self.nodes[:NODE_FLOWS] * seconds
+        add_volumes(self.nodes, float(seconds), self.volumes_m3)
         before, self.tank_m3 = self.tank_m3, self._tank_volumes()
         for number, tank in enumerate(self.network.tanks):
             if tank.can_overflow:
@@ -137,7 +148,10 @@ class Hydraulics:
                 self.spilled_m3 += max(float(reached) - tank.max_volume_m3, 0.0)
 
     def _tank_volumes(self) -> Floats:
-        return self._read_volume()[self._solver_tanks] * self.network.units.length_m**3
+        project, unit = self._solver.project, self.network.units.length_m**3
+        return np.array(
+            [project.node_value(node, Node.TANK_VOLUME) * unit for node in self._solver_tanks.tolist()]
+        )
 
     def _apply_waiting(self) -> None:
         changes, self._waiting = self._waiting, {}
@@ -175,8 +189,7 @@ class Hydraulics:
             unbalanced = solver.project.solve() == 1
         except EpanetError:
             return "EPANET could not solve the network's equations"
-        for read in self._readers:
-            read()
+        self._read_nodes()
         flow, status = self._read_flow(), self._read_status()
         if (statuses := status.tobytes()) != self._status:
             self._status = statuses
@@ -203,11 +216,26 @@ class Hydraulics:
         self.doubtful_solves += unbalanced or doubt is not None
         return None
 
+    def _read_nodes(self) -> None:
+        """Each reading costs a twentieth of a solve, so those that can only repeat another are left out."""
+        raw, read = self._raw, self._readers
+        head, leaving = read[Raw.HEAD](), read[Raw.LEAVING]()
+        if (
+            self._solver.loses_water
+            or self._overrides.lets_water_out
+            or np.less(head, self._solver.full_supply_head).any()
+        ):
+            for row in (Raw.DELIVERED, Raw.ASKED, Raw.EMITTED):
+                read[row]()
+        else:
+            raw[Raw.DELIVERED] = raw[Raw.ASKED] = leaving
+            raw[Raw.EMITTED] = 0.0
+
     def _accept(self) -> None:
         solver, network = self._solver, self.network
         convert(
             self._raw,
-            self._read_flow(),
+            self._raw_flow,
             solver.ends,
             solver.nodes,
             solver.outlets,
@@ -222,8 +250,10 @@ class Hydraulics:
             self.nodes,
             self.flow_m3s,
         )
-        np.greater(np.frombuffer(self._status, count=len(self.is_open)), 0, out=self.is_open)
-        self._unreached.take(solver.outlets, out=self.cut_off)
+        if self._status is not self._accepted_status:
+            self._accepted_status = self._status
+            np.greater(np.frombuffer(self._status, count=len(self.is_open)), 0, out=self.is_open)
+            self._unreached.take(solver.outlets, out=self.cut_off)
         for number, pump in enumerate(network.pumps):
             self._pumps[0, number] = solver.project.link_value(pump, Link.SETTING) * (
                 solver.project.link_value(pump, Link.PUMP_STATE) != CLOSED

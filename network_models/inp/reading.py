@@ -181,8 +181,10 @@ def _cycle(project: Project) -> int:
     ]
     last_timer = max((control[-1] for control in controls if control[0] == _TIMER), default=0)
     cycle = math.lcm(DAY_S, *spans)
-    if cycle > LONGEST_CYCLE_S:
-        cycle = DAY_S * math.ceil(max(spans) / DAY_S)
+    if cycle > LONGEST_CYCLE_S:  # then the whole days that cut the longest pattern least
+        longest, days = max(spans), range(DAY_S, LONGEST_CYCLE_S, DAY_S)
+        cuts = {span: min(span % longest, -span % longest) / span for span in days if span >= longest}
+        cycle = min(cuts, key=cuts.__getitem__, default=LONGEST_CYCLE_S)
     return min(cycle * max(math.ceil(last_timer / cycle), 1), LONGEST_CYCLE_S)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from network_models.compiled import Bools, Floats, Ints
 from network_models.files.durations import HOUR
+from network_models.lanes import aligned_zeros
 from network_models.materials import MATERIALS, UNKNOWN
 from network_models.network import DAY_S
 from network_models.sediment.exchange import BED, LAYER, LIFTS_ABOVE_PA, SINKS, exchange, settle_clouds
@@ -21,14 +22,21 @@ _ARRAYS = ("grams", "_kinds", "_peaks", "_surge_m3s")
 
 
 class Deposits:
-    """`grams` is by vessel, by the water's channels, and by BED, LAYER and WALL."""
+    """`grams` is by vessel, by the water's channels, and by BED, LAYER and, with wall attraction, WALL."""
 
     def __init__(self, water: Water, sediment: Sediment) -> None:
         self._water, self._sediment = water, sediment
         self._network = network = water.network
-        vessels, channels, _ = water.store.solids.shape
+        vessels = len(water.store.vessels)
         self._links = links = len(network.link_ids)
-        self.grams = np.zeros((vessels, channels, 3))
+        width, columns = water.store.parcels.shape[1], water.store.solid_columns
+        self._lying = aligned_zeros(
+            vessels, 3 if any(kind.wall_rate_per_h for kind in sediment.kinds) else 2, width
+        )
+        self.grams = self._lying[:, :, columns].transpose(0, 2, 1)
+        self._masks = np.zeros((len(sediment.kinds) + 1, width))
+        self._masks[:-1, columns] = np.repeat(np.eye(len(sediment.kinds)), len(water.origins) + 1, axis=1)
+        self._masks[-1, columns.start + len(water.origins)] = 1.0
         self.survival = np.ones((vessels, len(sediment.kinds)))  # of the beds, since it was last set to 1
         self.released_g = self.cleaned_g = 0.0
         self._kinds = np.array([self._constants(number) for number in range(len(sediment.kinds))])
@@ -97,7 +105,7 @@ class Deposits:
 
     def step(self, flow_m3s: Floats, seconds: float) -> None:
         shear = self._shear[: self._links]
-        self._friction.find(flow_m3s, self._speed, shear)
+        self._friction.find(flow_m3s, self._speed[: self._links], shear)
         if self._today_s >= DAY_S:
             self._peaks[0], self._peaks[1], self._today_s = self._peaks[1], 0.0, 0.0
         self._today_s += seconds
@@ -121,9 +129,10 @@ class Deposits:
             self.layers.step(shear, self._peaks[0], self._water.suspended_g(), seconds)
         self.released_g += exchange(
             store,
-            self.grams,
+            self._lying,
             self.survival,
             self._kinds,
+            self._masks,
             self._floor_m2,
             self._release_g_s,
             self._speed,
@@ -134,7 +143,7 @@ class Deposits:
         )
         if sediment.settling == "cloud":
             settle_clouds(
-                store, self.grams, self._kinds, self._network.diameter_m, self._speed, shear, seconds
+                store, self._lying, self._kinds, self._network.diameter_m, self._speed, shear, seconds
             )
 
     def clean(self, links: Ints | Bools) -> None:
@@ -143,13 +152,13 @@ class Deposits:
         in_links[links] = 0.0
         self.cleaned_g += float(before - in_links.sum())
         if self.layers:
-            self.layers.fullness[:, links] = 0.0
+            self.layers.fullness[links] = 0.0
 
     def set_layers(self, fullness: Floats, make_up: Floats) -> None:
         """`make_up` is each layer's proportions by channel. This is outside any balance."""
         if layers := self.layers:
             totals = make_up.sum(axis=1)
-            layers.fullness[:] = fullness * (totals > 0) * self._network.is_pipe
+            layers.fullness[:] = fullness * ((totals > 0) & self._network.is_pipe)[:, None]
             factors = layers.held * layers.capacity_g / np.maximum(totals, 1e-300)
             self.grams[: self._links, :, LAYER] = make_up * factors[:, None]
 

@@ -44,7 +44,7 @@ def flush_turbidity(
         layers.step(shear[step : step + 1], nothing, nothing, seconds)
         history[step + 1] = layers.fullness
     # All water in the main gains alike, so what leaves has gained all that eroded since it entered.
-    gained = -4 / diameter_m * layers.potential_ftu_m[0] * (history[:, :, 0] @ layers.widths)
+    gained = -4 / diameter_m * layers.potential_ftu_m[0] * (history[:, 0] @ layers.widths)
     passed = np.concatenate(([0.0], np.cumsum(np.abs(flow_m3s[:-1]) * steps)))
     turbidity: Floats = gained - np.interp(passed - np.pi / 4 * diameter_m**2 * length_m, passed, gained)
     return turbidity

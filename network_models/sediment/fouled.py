@@ -38,4 +38,8 @@ class Fouling:
 
 
 def _make_up(sediment: Sediment) -> tuple[object, ...]:
-    return [kind.name for kind in sediment.kinds], sediment.settling, sediment.layer.model
+    return (
+        [(kind.name, kind.wall_rate_per_h > 0) for kind in sediment.kinds],
+        sediment.settling,
+        sediment.layer.model,
+    )

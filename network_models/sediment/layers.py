@@ -6,20 +6,23 @@ import numpy as np
 
 from network_models.compiled import Floats
 from network_models.kernels import lean_kernel
+from network_models.lanes import LANES, add_up, aligned_zeros, get, larger, put, smaller, unless_positive
 from network_models.sediment.parameters import USUAL_SOLIDS_MG_L, Podds, Vcdm
 
-BANDS = 20
+BANDS = 2 * LANES
 _EDGES = np.linspace(0.0, 1.0, BANDS + 1) ** 2  # narrow where the daily shear of most pipes lies
+_STRENGTHS = (_EDGES[:-1] + _EDGES[1:]) / 2
 _MOST_TAKEN = 0.5  # of a pipe's suspended solids, in one step
 _KELVIN = 273.15
 
-GROWN, ERODED, _HELD, _GROWTH = 0, 1, 2, 3
+GROWN, ERODED = 0, 1
 
 
 @lean_kernel
 def _step_bands(
     fullness: Floats,
-    edges: Floats,
+    strengths: Floats,
+    widths: Floats,
     clean_shear: Floats,
     capacity_g: Floats,
     volume: Floats,
@@ -29,28 +32,18 @@ def _step_bands(
     growth: float,
     shares: Floats,
 ) -> None:
-    grown, eroded, held, gain = shares[GROWN], shares[ERODED], shares[_HELD], shares[_GROWTH]
-    links = fullness.shape[1]
-    for link in range(links):
-        gain[link] = suspended_g[link] * min(growth / volume[link], _MOST_TAKEN / capacity_g[link])
-        grown[link] = eroded[link] = held[link] = 0.0
-    for band in range(len(fullness)):
-        strength, width, row = (
-            (edges[band] + edges[band + 1]) / 2,
-            edges[band + 1] - edges[band],
-            fullness[band],
-        )
-        for link in range(links):
-            excess, before = shear[link] - strength * clean_shear[link], row[link]
-            lost = min(max(erosion * excess, 0.0), before)
-            gained = min(gain[link], 1 - before) if excess <= 0 else 0.0
-            row[link] = before + gained - lost
-            grown[link] += width * gained
-            eroded[link] += width * lost
-            held[link] += width * before
-    for link in range(links):
-        grown[link] = grown[link] * capacity_g[link] / max(suspended_g[link], 1e-300)
-        eroded[link] = eroded[link] / max(held[link], 1e-300)
+    for link in range(len(fullness)):
+        gain = suspended_g[link] * min(growth / volume[link], _MOST_TAKEN / capacity_g[link])
+        grown = eroded = held = 0.0 * get(widths, 0)
+        for at in range(0, BANDS, LANES):
+            width, before = get(widths, at), get(fullness[link], at)
+            excess = shear[link] - get(strengths, at) * clean_shear[link]
+            lost = smaller(larger(erosion * excess, 0.0), before)
+            gained = unless_positive(smaller(1.0 - before, gain), excess)
+            put(fullness[link], at, before + gained - lost)
+            grown, eroded, held = grown + width * gained, eroded + width * lost, held + width * before
+        shares[GROWN, link] = add_up(grown) * capacity_g[link] / max(suspended_g[link], 1e-300)
+        shares[ERODED, link] = add_up(eroded) / max(add_up(held), 1e-300)
 
 
 @lean_kernel
@@ -91,7 +84,7 @@ def _step_strength(
 
 
 class Layers(ABC):
-    """The layers of some pipes. `fullness` has a row for each band of strength, and runs from 0 to 1.
+    """The layers of some pipes. `fullness` is by pipe and by band of strength, and runs from 0 to 1.
 
     After a step, `shares` has the share of each pipe's suspended solids that has GROWN on, and the share of its
     layer that has ERODED.
@@ -105,15 +98,15 @@ class Layers(ABC):
     ) -> None:
         self.clean_shear_pa = clean_shear_pa
         self.capacity_g = np.maximum(self.potential_ftu_m * wall_m2 / ftu_per_mg_l, 1e-30)
-        self.fullness = np.zeros((len(self.widths), len(wall_m2)))
-        self.shares = np.zeros((4, len(wall_m2)))
+        self.fullness = aligned_zeros(len(wall_m2), len(self.widths))
+        self.shares = np.zeros((2, len(wall_m2)))
         self.erosion_factor = 1.0
         self._volume_m3 = np.where(volume_m3 > 0, volume_m3, np.inf)
 
     @property
     def held(self) -> Floats:
         """How full each layer is as a whole."""
-        return self.widths @ self.fullness
+        return np.einsum("pb,b->p", self.fullness, self.widths)
 
     @abstractmethod
     def conditioned(self, shear_pa: Floats) -> Floats:
@@ -140,7 +133,7 @@ class BandedLayers(Layers):
         super().__init__(clean_shear_pa, wall_m2, volume_m3, ftu_per_mg_l)
 
     def conditioned(self, shear_pa: Floats) -> Floats:
-        return np.clip((_EDGES[1:, None] - shear_pa / self.clean_shear_pa) / self.widths[:, None], 0.0, 1.0)
+        return np.clip((_EDGES[1:] - (shear_pa / self.clean_shear_pa)[:, None]) / self.widths, 0.0, 1.0)
 
     def limit(self, peak_shear_pa: Floats) -> float:
         return 1.0
@@ -150,7 +143,8 @@ class BandedLayers(Layers):
         growth = seconds / self._model.refill / USUAL_SOLIDS_MG_L
         _step_bands(
             self.fullness,
-            _EDGES,
+            _STRENGTHS,
+            self.widths,
             self.clean_shear_pa,
             self.capacity_g,
             self._volume_m3,
@@ -182,7 +176,7 @@ class SingleLayers(Layers):
         super().__init__(clean_shear_pa, wall_m2, volume_m3, ftu_per_mg_l)
 
     def conditioned(self, shear_pa: Floats) -> Floats:
-        return np.maximum(1 - shear_pa / self.clean_shear_pa, 0.0)[None] ** (
+        return np.maximum(1 - shear_pa / self.clean_shear_pa, 0.0)[:, None] ** (
             1 / self._model.potential_exponent
         )
 
@@ -195,7 +189,7 @@ class SingleLayers(Layers):
         erosion = model.erosion_rate * self.erosion_factor * seconds
         growth = self._warmth * seconds / model.refill / USUAL_SOLIDS_MG_L
         _step_strength(
-            self.fullness[0],
+            self.fullness.ravel(),
             self.clean_shear_pa,
             self.capacity_g,
             self._volume_m3,

@@ -6,16 +6,17 @@ from network_models.compiled import Floats
 from network_models.epanet.codes import Mixing, NodeKind
 from network_models.network import Network
 from network_models.state import State
-from network_models.transport.carrying import JUNCTION, PLACE, RESERVOIR, carry, weigh
-from network_models.transport.routing import new_route, plan
+from network_models.transport.carrying import carry, weigh
+from network_models.transport.nodes import RESERVOIR, new_nodes
 from network_models.transport.store import (
     BIRTH,
     BLENDED,
     FIRST_ORIGIN,
+    IS_SOLID,
     TOTAL,
-    VOLUME,
     new_store,
     rows_in_use,
+    set_content,
     weigh_parcels,
 )
 
@@ -46,12 +47,7 @@ class Water:
         while ring > _SMALLEST_RING and ring * links > _MOST_PARCELS:
             ring //= 2
         volumes, rings = network.volume_m3.tolist(), np.where(network.volume_m3 > 0, ring, BLENDED).tolist()
-        self.places = np.zeros(len(network.node_ids), PLACE)
-        self.places["vessel"] = np.where(network.node_kinds == NodeKind.RESERVOIR, RESERVOIR, JUNCTION)
-        if feed is not None:  # behind its check valve, a fed source passes on water like any junction
-            self.places["vessel"][feed] = JUNCTION
         for tank in network.tanks:
-            self.places["vessel"][tank.node], self.places["mixing"][tank.node] = len(volumes), tank.mixing
             share = tank.mixed_fraction if tank.mixing == Mixing.TWO_COMPARTMENTS else 1.0
             volumes += [share * tank.max_volume_m3, (1 - share) * tank.max_volume_m3]
             rings += [4 * _RING if tank.mixing >= Mixing.FIRST_IN_FIRST_OUT else BLENDED, BLENDED]
@@ -59,15 +55,19 @@ class Water:
         self.store = new_store(
             np.array(volumes), np.array(rings), len(self.origins), channels, further_columns
         )
-        width = self.store.parcels.shape[1]
-        # The last row is for a junction whose demand is negative only now and then.
-        self._sources = np.zeros((len(network.sources) + 1, width))
-        self.places["source"] = len(network.sources)
+        self._used = self.store.solid_columns.stop + further_columns
+        self._nodes = new_nodes(network, self.store.parcels.shape[1])
+        self.places, self._waters, self._sources = self._nodes[:3]
         for row, node in enumerate(network.sources):
-            self.places["source"][node] = row
             self._sources[row, FIRST_ORIGIN + min(row, MAX_ORIGINS - 1)] = 1.0
-        self._waters, self._load = np.zeros((len(self.places), width)), np.zeros(width)
-        self._route = new_route(network)
+            # Behind its check valve, a fed reservoir passes on water like any junction.
+            if network.node_kinds[node] == NodeKind.RESERVOIR and node != feed:
+                self.places["vessel"][node] = RESERVOIR
+        for number, tank in enumerate(network.tanks):
+            self.places["vessel"][tank.node], self.places["mixing"][tank.node] = (
+                links + 2 * number,
+                tank.mixing,
+            )
         self._suspended_g = np.zeros(links)
 
     def set_source(self, node: int, solids_mg_l: Floats, age_s: float) -> None:
@@ -79,41 +79,16 @@ class Water:
 
     def set_tanks(self, volumes_m3: Floats) -> None:
         """Give the tanks these volumes of the water that they hold. This is outside any balance."""
-        store = self.store
         for number, volume in enumerate(volumes_m3.tolist()):
-            inlet = self._links + 2 * number
-            in_front = min(volume, store.vessels["volume"][inlet])
-            for index, wanted in ((inlet, in_front), (inlet + 1, volume - in_front)):
-                vessel = store.vessels[index]
-                rows = vessel["base"] + ((vessel["first"] + np.arange(vessel["count"])) & vessel["mask"])
-                if vessel["content"] > 0:
-                    store.parcels[rows, VOLUME] *= wanted / vessel["content"]
-                    store.solids[index, :, TOTAL] *= wanted / vessel["content"]
-                else:
-                    store.parcels[rows[0], VOLUME] = wanted
-                    values = store.parcels[rows[0], store.first_solid :][: store.solids.shape[1]]
-                    scale, offset, _ = store.solids[index].T
-                    store.solids[index, :, TOTAL] = wanted * (scale * values + offset)
-                vessel["content"] = wanted
+            front = self._links + 2 * number
+            in_front = min(volume, self.store.vessels["volume"][front])
+            set_content(self.store, front, in_front)
+            set_content(self.store, front + 1, volume - in_front)
 
     def move(self, flow_m3s: Floats, supply_m3s: Floats, seconds: float) -> None:
         """`supply_m3s` is what enters at each junction. A reservoir gives what its links take."""
-        network, route = self.network, self._route
         self.now_s += seconds
-        plan(route, flow_m3s, network.ends, network.volume_m3, network.adjacency[1])
-        carry(
-            self.store,
-            route,
-            network.ends,
-            flow_m3s,
-            supply_m3s,
-            self._sources,
-            self.places,
-            self._waters,
-            self._load,
-            self.now_s,
-            float(seconds),
-        )
+        carry(self.store, self._nodes, flow_m3s, supply_m3s, self.now_s, float(seconds))
 
     @property
     def age_s(self) -> Floats:
@@ -123,19 +98,14 @@ class Water:
     def origin(self) -> Floats:
         return self._waters[:, FIRST_ORIGIN : self.store.first_solid]
 
-    @property
-    def solids_by_channel_mg_l(self) -> Floats:
-        return self._waters[:, self.store.first_solid :][:, : self.store.solids.shape[1]]
-
     def suspended_g(self) -> Floats:
         """By link, in an array that the next call writes again."""
-        weigh(self.store.solids, self._suspended_g)
+        weigh(self.store.terms, self.store.columns[IS_SOLID], self._suspended_g)
         return self._suspended_g
 
     def link_age_s(self) -> Floats:
-        owners, rows = rows_in_use(self.store)
-        volumes, births = self.store.parcels[rows, VOLUME], self.store.parcels[rows, BIRTH]
-        return self.link_mean(np.bincount(owners, volumes * (self.now_s - births))[: self._links], self.age_s)
+        ages = self.now_s * self.store.vessels["content"] - self.store.terms[:, TOTAL, BIRTH]
+        return self.link_mean(np.maximum(ages[: self._links], 0.0), self.age_s)
 
     def link_mean(self, amounts: Floats, at_nodes: Floats) -> Floats:
         """Amounts per m³. A pump or a valve holds no water, and shows the mean of its ends."""
@@ -149,16 +119,14 @@ class Water:
         return weigh_parcels(self.store)
 
     def save(self) -> State:
-        store = self.store
+        store, rows = self.store, rows_in_use(self.store)[1]
         return {
             "now_s": self.now_s,
-            "parcels": store.parcels[rows_in_use(store)[1]],
             "counts": store.vessels["count"].copy(),
             "contents": store.vessels["content"].copy(),
-            "solids": store.solids.copy(),
-            "waters": self._waters.copy(),
-            "sources": self._sources.copy(),
-            **{name: self.places[name].copy() for name in _TOTALS},
+            "sizes": store.sizes[rows],
+            "parcels": store.parcels[rows, : self._used],
+            **{name: values.copy() for name, values in self._saved_in_place().items()},
         }
 
     def load(self, state: State) -> None:
@@ -168,11 +136,13 @@ class Water:
             raise ValueError("a vessel has more parcels than its ring holds, or none")
         store.vessels["first"], store.vessels["count"] = 0, state["counts"]
         store.vessels["content"] = state["contents"]
-        store.parcels[rows_in_use(store)[1]] = state["parcels"]
-        store.solids[:], self._waters[:], self._sources[:] = (
-            state["solids"],
-            state["waters"],
-            state["sources"],
-        )
-        for name in _TOTALS:
-            self.places[name] = state[name]
+        rows = rows_in_use(store)[1]
+        store.sizes[rows], store.parcels[rows, : self._used] = state["sizes"], state["parcels"]
+        for name, values in self._saved_in_place().items():
+            values[:] = state[name]
+
+    def _saved_in_place(self) -> dict[str, Floats]:
+        rows = {"terms": self.store.terms, "waters": self._waters, "sources": self._sources}
+        return {name: values[..., : self._used] for name, values in rows.items()} | {
+            name: self.places[name] for name in _TOTALS
+        }
