@@ -27,11 +27,11 @@ def test_a_record(cli, tmp_path):
 
 
 def test_a_snapshot(cli, tmp_path):
-    assert cli("run", V1 / "state.snapshot", "--duration", "5m", "--csv", tmp_path / "out.csv").code == 0
+    assert cli("run", V1 / "state.snapshot", "--duration", "21m", "--csv", tmp_path / "out.csv").code == 0
     table = pd.read_csv(tmp_path / "out.csv")
     assert table[["Sim.Time", "Instruments.FailedCount"]].iloc[[0, -1]].to_numpy().tolist() == [
         [240, 1],
-        [540, 0],
+        [1500, 0],
     ]
 
 

@@ -15,7 +15,7 @@ SYMPTOMS = [
     ("pump_trip", "Wells.W02.Pump", "Wells.W02.Flow", -1),
     ("pump_wear", "Wells.W03.Pump", "Wells.W03.Flow", -1),
     ("well_clogging", "Wells.W15", "Wells.W15.Flow", -1),
-    ("raw_water", "Wells.W15", "Cascades.C1.Oxygen", -1),
+    ("raw_water", "Wells.W15", "Filters.F1.Iron", 1),
     ("valve_leak", "Filters.F8.Inlet", "Filters.F8.Level", 1),
     ("fan_failure", "Towers.T1", "Towers.T1.pH", -1),
     ("filter_breakthrough", "Filters.F1", "Filters.F1.Turbidity", 1),
