@@ -147,7 +147,7 @@ def figures() -> Iterator[Figure]:
         f"CPU at {SPEED}× with no client", alone.cpu_percent, "% of a core", note="the plant and its record"
     )
     yield Figure(f"CPU at {SPEED}×, {crowd}", load.cpu_percent, "% of a core")
-    note = f"{stock.notifications_per_s:.0f} notifications/s, at {stock.speed:.0f}×"
+    note = f"{stock.notifications_per_s:.0f} notifications/s"
     yield Figure(
         "CPU of a stock asyncua server, same plant and clients", stock.cpu_percent, "% of a core", note=note
     )

@@ -1,6 +1,7 @@
 """The peer of the server's benchmark: the same plant behind asyncua's own server, with nothing added."""
 
 import asyncio
+import logging
 from multiprocessing.connection import Connection
 
 import numpy as np
@@ -37,5 +38,6 @@ def serve_stock(speed: float, pipe: Connection) -> None:
                 published = shown
                 await asyncio.sleep(max(began + 1 - loop.time(), 0))
 
+    logging.getLogger("asyncua").setLevel(logging.ERROR)
     with open_session(define_run(None), False, speed=speed) as session:
         asyncio.run(run())
