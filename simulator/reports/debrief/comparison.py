@@ -62,7 +62,7 @@ def _scores(page: Page, group: Sequence[Review], names: Sequence[str]) -> None:
             f"{sum(card.is_passed for _, card in cards)} of {len(cards)}",
             f"the pass mark is {cards[0][1].pass_mark:g}",
         ),
-        Headline("Median score", f"{median(scores):g}"),
+        Headline("Median score", f"{round(median(scores), 1):g}"),
         Headline("Range", f"{min(scores):g}–{max(scores):g}"),
     )
     marks = cards[0][1].marks
@@ -81,7 +81,7 @@ def _scores(page: Page, group: Sequence[Review], names: Sequence[str]) -> None:
             ]
             for name, card in [*cards, *yardsticks]
         ],
-        caption="The numbered columns are the objectives below.",
+        caption="Numbered columns are the objectives below. Hints, and missing a critical one, cost more.",
     )
     page.heading("What to go over together", minor=True)
     lost = [
