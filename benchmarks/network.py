@@ -53,7 +53,8 @@ _FLOW = """
 import sys, time
 from epyt_flow.simulation import ScenarioSimulator
 with ScenarioSimulator(f_inp_in=sys.argv[1]) as run:
-    run.set_general_parameters(simulation_duration=86400, hydraulic_time_step=60, quality_time_step=60, reporting_time_step=60)
+    steps = dict(hydraulic_time_step=60, quality_time_step=60, reporting_time_step=60)
+    run.set_general_parameters(simulation_duration=86400, **steps)
     run.enable_waterage_analysis()
     run.set_node_quality_sensors(run.sensor_config.nodes)
     start = time.process_time()
