@@ -1,5 +1,6 @@
 """The page of a rehearsal: the verdict, the ranges, the reasons, then each plan's maps."""
 
+from functools import cached_property
 from itertools import cycle
 
 import numpy as np
@@ -22,6 +23,7 @@ from simulator.reports.ranges import percent, ranged
 
 DETAILED_PLANS = 6
 CHARTED_MAINS = 6
+FEWEST_IN_FOCUS = 20  # links; a smaller part gives no bearings
 
 _NOTHING_COLOUR = COLOURS[-1]
 _CHANCE = Scale.graded("% of draws", (25, 50, 75, 95), "YlOrRd")
@@ -226,6 +228,18 @@ class _Report:
             plots[0].legend(loc="upper left", bbox_to_anchor=(1, 1))
             clock_axis(plots[-1], self._rehearsal.origin.clock_s)
 
+    @cached_property
+    def _focus(self) -> list[int]:
+        """The links where any plan acts, lifts sediment or troubles someone. All maps show this part."""
+        network = self._rehearsal.network
+        is_near = np.zeros(len(network.link_ids), bool)
+        for runs in self._detailed:
+            is_near |= runs.stacked("troubled").any(axis=(0, 1))[network.ends].any(axis=1)
+            is_near |= self._comparison.lifted_g(runs) >= self._comparison.notable_g
+            for marker in self._markers(runs.plan):
+                is_near[marker.link if marker.node is None else network.links_at(marker.node)] = True
+        return np.flatnonzero(is_near).tolist() if is_near.sum() >= FEWEST_IN_FOCUS else []
+
     def _plan(self, runs: Runs) -> None:
         page, network, plan = self.page, self._rehearsal.network, runs.plan
         page.heading(plan.label)
@@ -241,12 +255,12 @@ class _Report:
         with page.columns():
             nodes = np.where((chance > 0) & (network.connections > 0), chance, np.nan)
             page.figure(
-                network_map(network, _CHANCE, nodes=nodes, markers=markers, small=True),
+                network_map(network, _CHANCE, nodes=nodes, markers=markers, focus=self._focus, small=True),
                 "The chance of discoloured water, low pressure or none.",
             )
             scale = Scale.graded("g/m", (0.1, 0.3, 1, 3))
             page.figure(
-                network_map(network, scale, links=lifted, markers=markers, small=True),
+                network_map(network, scale, links=lifted, markers=markers, focus=self._focus, small=True),
                 "Sediment lifted, beyond what lifts anyway (mean).",
             )
 
