@@ -112,7 +112,7 @@ def _lesson(page: Page, review: Review) -> None:
 
 
 def _objectives(page: Page, review: Review, card: Scorecard) -> None:
-    page.heading("Score by objective")
+    page.heading("Score by objective", new_sheet=True)
     others = [(label, attempt.scorecard) for label, attempt in attempts(review)[1:] if attempt.scorecard]
     rows: list[list[object]] = [
         [
