@@ -53,5 +53,10 @@ def format_duration(seconds: float) -> str:
     return text or "0s"
 
 
+def format_clock(seconds: float) -> str:
+    """The time of day, so many seconds after a midnight."""
+    return f"{int(seconds // HOUR % 24):02d}:{int(seconds // MINUTE % 60):02d}"
+
+
 Duration = Annotated[float, BeforeValidator(parse_duration)]
 """A field of a definition that holds seconds and is written as a duration."""

@@ -1,13 +1,14 @@
 """Text files as people save them: any common encoding and line end."""
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from network_models.files.problems import bad_input
+from network_models.files.problems import InputError, bad_input
 
 MEGABYTE = 2**20
 
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and any ZIP; .xls
 _STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\0-\x7f]")
 _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(128, 256)
@@ -33,7 +35,7 @@ def read_text(path: Path, *, limit_mb: int) -> str:
     except FileNotFoundError:
         raise bad_input("no such file", "Check the name and the folder.", file=path) from None
     except OSError as error:
-        reason = "it is a folder" if path.is_dir() else error.strerror
+        reason = "it is a folder" if os.path.isdir(path) else error.strerror
         raise bad_input(f"can't be read: {reason}", "Name a file that you may read.", file=path) from None
     if len(raw) > limit_mb * MEGABYTE:
         raise bad_input(f"larger than the limit of {limit_mb} MB", "Use a smaller file.", file=path)
@@ -41,6 +43,9 @@ def read_text(path: Path, *, limit_mb: int) -> str:
 
 
 def decode(raw: bytes, path: Path) -> str:
+    if raw.startswith(_WORKBOOK_MARKS):
+        cure = "Unpack it, or save the sheet as CSV."
+        raise bad_input("not a text file, but a workbook or an archive", cure, file=path)
     encoding = _marked_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
@@ -76,21 +81,38 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
+def check_writable(path: Path) -> None:
+    """Raises InputError for what can be known without writing."""
+    try:
+        if path.is_dir():
+            raise bad_input("can't be written: it is a folder", "Give a file name.", file=path)
+        if not path.parent.is_dir():
+            cure = "Make the folder first, or choose another."
+            raise bad_input(f"can't be written: there is no folder {path.parent}", cure, file=path)
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    cure = "Choose a folder that you may write to, with free space, and close the file in other programs."
+    return bad_input(f"can't be written: {error.strerror}", cure, file=path)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path that takes the place of `path` on success, so that a failure spoils nothing."""
-    if path.is_dir():
-        raise bad_input("can't be written: it is a folder", "Give a file name.", file=path)
+    check_writable(path)
     is_device = path.exists() and not path.is_file()
     target = path if is_device else path.resolve()
-    scratch = target if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
+    scratch = target if is_device else target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
     try:
         yield scratch
         if not is_device:
             scratch.replace(target)
     except OSError as error:
-        cure = "Choose an existing folder that you may write to, with free space."
-        raise bad_input(f"can't be written: {error.strerror}", cure, file=path) from None
+        raise _unwritable(path, error) from None
     finally:
         if not is_device and scratch.exists():
             scratch.unlink()

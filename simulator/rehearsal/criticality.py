@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.files.durations import MINUTE
 from network_models.inp import parse_network
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.rehearsal.measures import CONNECTION_COUNTS, count_connections
 from simulator.rehearsal.prepare import Rehearsal

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from network_models.files.definitions import LIMIT_MB, parse_definition, problem_at
-from network_models.files.durations import HOUR, MINUTE, format_duration
+from network_models.files.durations import HOUR, format_clock, format_duration
 from network_models.files.problems import InputError, bad_input, suggest
 from network_models.files.text import read_text
 from network_models.files.toml_text import KeyPath
@@ -43,12 +43,7 @@ class Rehearsal:
     def setting(self) -> str:
         """One line on where and when."""
         place = Path(self.network.name).name
-        return f"{place}, {format_duration(self.file.duration)} from {clock_text(self.origin.clock_s)}"
-
-
-def clock_text(clock_s: float) -> str:
-    minutes = int(clock_s // MINUTE)
-    return f"{minutes // 60 % 24:02d}:{minutes % 60:02d}"
+        return f"{place}, {format_duration(self.file.duration)} from {format_clock(self.origin.clock_s)}"
 
 
 def plans_path(name: str) -> Path:
@@ -148,7 +143,7 @@ def _plan_flaws(file: PlansFile, origin: Origin) -> Iterator[Flaw]:
                 yield ("plans", place, "name"), f"two plans are called '{plan.label}'", cure
             labels.add(plan.label.casefold())
             if _last_s(plan, origin) >= file.duration:
-                span = f"{clock_text(origin.clock_s)} for {format_duration(file.duration)}"
+                span = f"{format_clock(origin.clock_s)} for {format_duration(file.duration)}"
                 cure = (
                     f"The rehearsal runs from {span}, and 'at' counts from the plan's 'time'. Make it longer."
                 )

@@ -6,13 +6,12 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from network_models.files.durations import HOUR, format_duration
+from network_models.files.durations import HOUR, format_clock, format_duration
 from scenarios.cues import ScenarioEvent
 from simulator.rehearsal.comparison import Comparison, Runs
 from simulator.rehearsal.draws import FACTORS
 from simulator.rehearsal.measures import MEASURES
 from simulator.rehearsal.plans import Plan
-from simulator.rehearsal.prepare import clock_text
 from simulator.rehearsal.ranking import PERCENTILES, Difference
 from simulator.rehearsal.verdict import verdict
 from simulator.reports.maps import Marker, Scale, network_map
@@ -267,7 +266,7 @@ class _Report:
     def _line(self, plan: Plan, action: ScenarioEvent) -> tuple[str, str]:
         zero_s = self._rehearsal.origin.clock_s if plan.time is None else plan.time
         ends = (
-            f"{format_duration(end)} after {action.after}" if action.after else clock_text(zero_s + end)
+            f"{format_duration(end)} after {action.after}" if action.after else format_clock(zero_s + end)
             for end in action.at
         )
         when = " to ".join(dict.fromkeys(ends))

@@ -9,7 +9,7 @@ import typer
 from network_models.files.problems import bad_input, suggest
 from tui.commands.options import Html, Json, PlantFile
 from tui.commands.output import print_json, print_table, progress, say, warn
-from tui.commands.overwriting import keep_apart
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_options import number
 
 command = typer.Typer(help="Fit the models to your own measurements.", no_args_is_help=True)
@@ -41,7 +41,7 @@ def plant(
     from plant_models.losses import write_plant
     from simulator.calibration.plant import calibrate_plant
 
-    keep_apart((log, plant, names), (out, html))
+    check_outputs((log, plant, names), (out, html))
     with progress("Fitting") as advance:
         found = calibrate_plant(
             read_plant(plant or DEFAULT_PLANT), log, names, moments=moments, progress=advance
@@ -119,7 +119,7 @@ def flush(
     from simulator.calibration.flush_file import write_flush_fit
     from simulator.calibration.flush_log import read_flush_log
 
-    keep_apart((log,), (out, html))
+    check_outputs((log,), (out, html))
     known = material_named(material or "")
     if material and not known:
         raise bad_input(

@@ -8,26 +8,33 @@ import typer
 from network_models.files.problems import bad_input
 from tui.commands.options import Csv, Html, Json
 from tui.commands.output import print_json, print_table, warn
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_options import number, read_number
 
 if TYPE_CHECKING:
     from simulator.reports.design import Answer
 
-command = typer.Typer(help="Design sums: pipes, pumps, diameters, storage, particles, loads.", no_args_is_help=True)
+command = typer.Typer(
+    help="Design sums: pipes, pumps, diameters, storage, particles, loads.", no_args_is_help=True
+)
 
 Flow = Annotated[float, number("--flow", "M3H", 0, 1e7, "The flow.")]
 MeanFlow = Annotated[float, number("--flow", "M3H", 0.01, 1e7, "The mean flow.")]
 Length = Annotated[float, number("--length", "M", 0, 1e7, "The pipe's length.")]
 Diameter = Annotated[float, number("--diameter", "MM", 5, 20_000, "The pipe's inner diameter.")]
 Roughness = Annotated[float, number("--roughness", "MM", 0, 50, "The wall's roughness, k.")]
-Minor = Annotated[float, number("--minor-losses", "SUM", 0, 1e6, "The sum of the fittings' loss coefficients.")]
+Minor = Annotated[
+    float, number("--minor-losses", "SUM", 0, 1e6, "The sum of the fittings' loss coefficients.")
+]
 Temperature = Annotated[float, number("--temperature", "C", 0, 100, "The water's temperature.")]
 Efficiency = Annotated[float, number("--efficiency", "PERCENT", 5, 100, "Of pump and motor together.")]
 EnergyPrice = Annotated[float, number("--energy-price", "PER_KWH", 1e-4, 1e6, "In any one currency.")]
 Interest = Annotated[float, number("--interest", "PERCENT", 0, 100, "The real discount rate.")]
 Years = Annotated[float, number("--years", "N", 1, 500, "The time to write the main off.")]
 LayingFixed = Annotated[float, number("--laying-fixed", "PER_M", 0, 1e9, "Laying a metre costs this, plus:")]
-LayingGrowth = Annotated[float, number("--laying-per-diameter", "PER_M2", 1, 1e9, "This for each metre of diameter.")]
+LayingGrowth = Annotated[
+    float, number("--laying-per-diameter", "PER_M2", 1, 1e9, "This for each metre of diameter.")
+]
 Peak = Annotated[float, number("--peak", "FACTOR", 1, 24, "High demand, as a multiple of the mean.")]
 Low = Annotated[float, number("--low", "FACTOR", 0, 1, "Low demand, as a multiple of the mean.")]
 
@@ -35,6 +42,7 @@ Low = Annotated[float, number("--low", "FACTOR", 0, 1, "Low demand, as a multipl
 def _deliver(answer: "Answer", as_json: bool, csv: Path | None, html: Path | None) -> None:
     from network_models.files.tables import write_csv
 
+    check_outputs((), (csv, html))
     values = {line.key: line.value for line in answer.lines}
     if csv:
         write_csv(csv, list(values), [values.values()])
@@ -126,7 +134,13 @@ def diameter(
     from simulator.reports.design import diameter_answer
 
     prices = Prices(
-        energy_price, interest / 100, years, laying_fixed, laying_per_diameter, efficiency / 100, roughness / 1000
+        energy_price,
+        interest / 100,
+        years,
+        laying_fixed,
+        laying_per_diameter,
+        efficiency / 100,
+        roughness / 1000,
     )
     _deliver(diameter_answer(flow / 3600, DayPattern.two_levels(peak, low), prices), as_json, csv, html)
 
@@ -138,7 +152,9 @@ def storage(
     low: Low = 0.5,
     pattern: Annotated[
         str | None,
-        typer.Option(metavar="'F F …'", help="Demands in equal steps through a day, in place of peak and low."),
+        typer.Option(
+            metavar="'F F …'", help="Demands in equal steps through a day, in place of peak and low."
+        ),
     ] = None,
     storage_price: Annotated[float, number("--storage-price", "PER_M3", 0, 1e9, "Of the reservoir.")] = 150.0,
     energy_price: EnergyPrice = 0.2,
@@ -158,7 +174,13 @@ def storage(
 
     day = DayPattern.two_levels(peak, low) if pattern is None else DayPattern.equal_steps(_demands(pattern))
     prices = Prices(
-        energy_price, interest / 100, years, laying_fixed, laying_per_diameter, efficiency / 100, roughness / 1000
+        energy_price,
+        interest / 100,
+        years,
+        laying_fixed,
+        laying_per_diameter,
+        efficiency / 100,
+        roughness / 1000,
     )
     _deliver(storage_answer(flow / 3600, day, prices, storage_price), as_json, csv, html)
 
@@ -169,14 +191,18 @@ def _demands(pattern: str) -> list[float]:
         words = words[0].split(",")
     demands = [read_number(word, "--pattern", 0, 1e9) for word in words]
     if len(demands) < 2 or not any(demands):
-        raise bad_input("needs two or more demands, not all zero", "Write it like '0.5 1.5 1'.", key="--pattern")
+        raise bad_input(
+            "needs two or more demands, not all zero", "Write it like '0.5 1.5 1'.", key="--pattern"
+        )
     return demands
 
 
 @command.command()
 def particle(
     size: Annotated[float, number("--size", "UM", 0.01, 2000, "The particle's diameter, in µm.")],
-    density: Annotated[float, number("--density", "KG_M3", 1000.1, 25_000, "The particle's density.")] = 1280.0,
+    density: Annotated[
+        float, number("--density", "KG_M3", 1000.1, 25_000, "The particle's density.")
+    ] = 1280.0,
     diameter: Diameter = 100.0,
     roughness: Roughness = 0.1,
     temperature: Temperature = 10.0,
@@ -198,7 +224,9 @@ def load(
     iron: Annotated[float, number("--iron", "UG_L", 0, 1e6, "In µg/L.")] = 0.0,
     manganese: Annotated[float, number("--manganese", "UG_L", 0, 1e6, "In µg/L.")] = 0.0,
     aluminium: Annotated[float, number("--aluminium", "UG_L", 0, 1e6, "In µg/L.")] = 0.0,
-    flow: Annotated[float | None, number("--flow", "M3H", 0, 1e7, "The mean flow, for the mass a day.")] = None,
+    flow: Annotated[
+        float | None, number("--flow", "M3H", 0, 1e7, "The mean flow, for the mass a day.")
+    ] = None,
     as_json: Json = False,
     csv: Csv = None,
     html: Html = None,

@@ -8,6 +8,7 @@ import typer
 
 from tui.commands.options import Csv, Fouled, Html, Json
 from tui.commands.output import progress
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_area import Around, Districts, PipeList, Pipes, Radius, chosen_area
 from tui.commands.study_options import (
     Inp,
@@ -73,6 +74,7 @@ def command(
     from simulator.reports.studies.flush import FlushReport
     from simulator.reports.studies.listings import Report
 
+    check_outputs((file, pipes, valves, hydrants, fouled, sediment), (out, csv, html))
     network = open_network(file)
     area = chosen_area(network, district, around, radius, pipe, pipes)
     rules = Rules(

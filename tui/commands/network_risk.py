@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tui.commands.options import Csv, Fouled, Html, Json
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_area import Around, Districts, Radius, chosen_area
 from tui.commands.study_options import Inp, SedimentFile, Years, deliver, deposits, open_network
 
@@ -26,6 +27,7 @@ def command(
     from network_models.studies.risk import assess
     from simulator.reports.studies.risk import RiskReport
 
+    check_outputs((file, fouled, sediment), (csv, html))
     network = open_network(file)
     area = chosen_area(network, district, around, radius)
     fouling = deposits(network, fouled, years, sediment)

@@ -8,6 +8,7 @@ import typer
 from network_models.files.problems import bad_input
 from tui.commands.options import Csv, Fouled, Html, Json
 from tui.commands.output import progress
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_area import Around, Districts, PipeList, Pipes, Radius, chosen_area
 from tui.commands.study_options import (
     Inp,
@@ -57,6 +58,7 @@ def command(
     from network_models.studies.usual import start_model
     from simulator.reports.studies.rpm import RpmReport
 
+    check_outputs((file, pipes, method, fouled, sediment), (csv, html))
     clock_s = time_of_day(at, "--at")
     months = 12 * whole_seconds(forecast, "--forecast", "20y") / YEAR if forecast else None
     if months is not None and months < 0.9:

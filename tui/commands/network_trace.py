@@ -6,6 +6,7 @@ import typer
 
 from network_models.files.problems import bad_input
 from tui.commands.options import Csv, Html, Json
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_options import (
     Inp,
     SedimentFile,
@@ -49,6 +50,7 @@ def command(
     from network_models.studies.trace.study import trace
     from simulator.reports.studies.trace import TraceReport
 
+    check_outputs((file, sediment), (csv, html))
     if (to is None) == (start is None):
         raise bad_input(
             "give one of --to and --from", "--to NODE traces back from a tap; --from NODE, on from an inflow."

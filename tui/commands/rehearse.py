@@ -7,7 +7,7 @@ import typer
 
 from tui.commands.options import Csv, Fouled, Html, Json, NetworkFile, PlantFile, Source
 from tui.commands.output import cell_text, note, print_json, print_table, progress, say, warn
-from tui.commands.overwriting import keep_apart
+from tui.commands.overwriting import check_outputs
 
 if TYPE_CHECKING:
     from simulator.rehearsal.comparison import Comparison
@@ -52,7 +52,7 @@ def command(
     from simulator.rehearsal.runner.batch import Runner
     from simulator.rehearsal.runner.pool import core_count
 
-    keep_apart((plans, plant, network, fouled), (csv, html))
+    check_outputs((plans, plant, network, fouled), (csv, html))
     # The file's own paths start from its folder; these start from here.
     site = {
         key: str(path.absolute()) if path.exists() or path.suffix else str(path)

@@ -9,12 +9,11 @@ import numpy as np
 
 from network_models.compiled import Bools
 from network_models.epanet.codes import LinkKind
-from network_models.files.durations import HOUR, MINUTE
+from network_models.files.durations import HOUR, MINUTE, format_clock
 from network_models.files.problems import bad_input
 from network_models.network import Network
 from network_models.sediment.fouled import Fouling
 from network_models.studies.assets import distances_m
-from network_models.studies.clock import format_clock
 from network_models.studies.flush.candidates import candidates
 from network_models.studies.flush.moments import Moment, hard_moments
 from network_models.studies.flush.rules import Rules

@@ -2,7 +2,7 @@
 
 import re
 
-from network_models.studies.clock import format_clock
+from network_models.files.durations import format_clock
 from scenarios.prose import spoken
 from simulator.engine.commands import Role
 from simulator.engine.events import Event, EventKind

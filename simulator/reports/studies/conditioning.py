@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network_models.files.durations import HOUR, MINUTE
+from network_models.files.durations import HOUR, MINUTE, format_clock
 from network_models.network import Network
 from network_models.state import State
-from network_models.studies.clock import format_clock
 from network_models.studies.flush.conditioning import SAFETY, Conditioning
 from network_models.studies.flush.washout import RAMP_S, SAMPLE_S, TOO_TURBID
 from simulator.reports.studies.flush import disturbance, valve_name

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network_models.files.durations import HOUR, MINUTE
+from network_models.files.durations import HOUR, MINUTE, format_clock
 from network_models.network import DAY_S, Network
 from network_models.readings import Affected
 from network_models.state import State
-from network_models.studies.clock import format_clock
 from network_models.studies.flush.plan import Plan, Step
 from network_models.studies.flush.rules import Rules
 from network_models.studies.flush.trial import SAMPLE_S, Outcome, Trial
