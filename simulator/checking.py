@@ -1,9 +1,10 @@
 """Tells what sort of input a file is, and reads it as the command that takes it would."""
 
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from network_models.files.definitions import LIMIT_MB, read_definition
@@ -28,8 +29,8 @@ from simulator.plant.checking import check_plant
 from simulator.record import file as record_file
 from simulator.record.store import Record
 from simulator.rehearsal.plans import PlansFile
-from simulator.rehearsal.prepare import check_plans
-from simulator.training.launch import check_scenario, definition_of
+from simulator.rehearsal.prepare import prepare
+from simulator.training.launch import RunDefinition, build_run, define_run, definition_of
 from simulator.training.starting_states import is_snapshot
 
 
@@ -41,7 +42,7 @@ class Verdict:
 
 
 def check_file(path: Path, network: Path | None = None) -> Verdict:
-    """Raises InputError with every problem found. A file of deposits is held against `network`, or else the town."""
+    """Raises InputError with every problem found. Deposits, a scenario and plans are held against `network`."""
     suffix = path.suffix.lower()
     if suffix == record_file.SUFFIX or record_file.is_record(path):
         return _record(path)
@@ -49,7 +50,7 @@ def check_file(path: Path, network: Path | None = None) -> Verdict:
         fouling = read_fouling(path, read_network(network_file(network)))
         return Verdict("deposits", f"{fouling.years:g} years in {fouling.state['network']}")
     if is_snapshot(path):
-        return Verdict("snapshot", f"of {check_scenario(path).site.network_name}")
+        return Verdict("snapshot", f"of {_built(path).site.network_name}")
     if path.name.endswith(MATERIALS_SUFFIX):
         return _materials(path)
     if suffix in (".csv", ".tsv"):
@@ -57,7 +58,7 @@ def check_file(path: Path, network: Path | None = None) -> Verdict:
         return Verdict("table", f"{len(table.rows)} rows of {', '.join(table.columns)}")
     if suffix == ".inp" or "[junctions]" in read_text(path, limit_mb=NETWORK_LIMIT_MB).lower():
         return _network(path)
-    return _by_keys(path)(path)
+    return _by_keys(path, network)(path)
 
 
 def _holds_deposits(path: Path) -> bool:
@@ -70,13 +71,13 @@ def _holds_deposits(path: Path) -> bool:
     return False
 
 
-def _by_keys(path: Path) -> Callable[[Path], Verdict]:
+def _by_keys(path: Path, network: Path | None) -> Callable[[Path], Verdict]:
     """The format that knows most of the file's keys, so that a misspelt one gets a fitting suggestion."""
     keys = {key.lower() for key in parse_toml(read_text(path, limit_mb=LIMIT_MB), path)} - {"version"}
-    formats = {
-        _scenario: Scenario.model_fields.keys(),
+    formats: dict[Callable[[Path], Verdict], Iterable[str]] = {
+        partial(_scenario, network=network): Scenario.model_fields.keys(),
         _plant: PlantDefinition.model_fields.keys(),
-        _plans: PlansFile.model_fields.keys(),
+        partial(_plans, network=network): PlansFile.model_fields.keys(),
         _sediment: Sediment.model_fields.keys(),
         _rpm_method: Method.model_fields.keys(),
         _flush_fit: FlushFit.model_fields.keys(),
@@ -112,8 +113,15 @@ def _materials(path: Path) -> Verdict:
     return Verdict("materials", f"of {beside[0].name}", read_network(beside[0]).warnings)
 
 
-def _scenario(path: Path) -> Verdict:
-    scenario = check_scenario(path).scenario
+def _built(path: Path, network: Path | None = None) -> RunDefinition:
+    """Only a built site knows whether a file's tags and targets exist."""
+    definition = define_run(path, network=network)
+    build_run(definition)
+    return definition
+
+
+def _scenario(path: Path, network: Path | None) -> Verdict:
+    scenario = _built(path, network).scenario
     return Verdict("scenario", f"'{scenario.title}', {format_duration(scenario.duration)}")
 
 
@@ -122,8 +130,9 @@ def _plant(path: Path) -> Verdict:
     return Verdict("plant", f"{len(plant.stages)} stages, {plant.average_production_m3h:g} m³/h")
 
 
-def _plans(path: Path) -> Verdict:
-    return Verdict("plans", warnings=check_plans(path))
+def _plans(path: Path, network: Path | None) -> Verdict:
+    site: dict[str, object] = {"network": str(network_file(network).absolute())} if network else {}
+    return Verdict("plans", warnings=prepare(path, site=site).warnings)
 
 
 def _sediment(path: Path) -> Verdict:

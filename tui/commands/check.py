@@ -14,7 +14,8 @@ from tui.commands.output import note, print_json, say, warn
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Any of Clearwell's input files.")],
     network: Annotated[
-        Path | None, typer.Option(metavar="FILE.inp", help="The network that a file of deposits belongs to.")
+        Path | None,
+        typer.Option(metavar="FILE.inp", help="The network that deposits, a scenario or plans are for."),
     ] = None,
     as_json: Json = False,
 ) -> None:
