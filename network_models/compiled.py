@@ -1,6 +1,7 @@
 """Numba compilation with the project's settings, and the array types that kernels take."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +15,12 @@ Bools = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk; `.py_func` is the plain version."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+def kernel(function: Function, **options: bool) -> Function:
+    """Compile on first use; `.py_func` is the plain version.
+
+    The result is kept beside the source, or else in the user's cache folder, or else not at all.
+    """
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # Numba found no folder that it may write to
+        compiled.enable_caching()
+    return cast(Function, compiled)

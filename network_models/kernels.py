@@ -4,11 +4,11 @@ from typing import Any, cast
 
 import numba
 
-from network_models.compiled import Function
+from network_models.compiled import Function, kernel
 
 
 def lean_kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

@@ -22,10 +22,12 @@ import numpy as np
 from network_models.compiled import Floats
 from network_models.epanet.codes import Count, Link, LinkKind, Node, Option, Quality, Statistic, Time
 from network_models.epanet.library import EpanetError, library
+from network_models.files.problems import bad_input
 
 FIRST_ERROR = 100  # lower codes are warnings
 _TEXT_BYTES = 1025
 _RESET_FLOWS = 10
+_SOURCE = "network.inp"
 _PARSER = threading.Lock()
 
 
@@ -45,6 +47,20 @@ def _native(path: Path) -> bytes:
     return str(path).encode("mbcs") if os.name == "nt" else os.fsencode(path)
 
 
+def _folder_with(text: str) -> Path:
+    """The library reads a network from a file only."""
+    folder = None
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="clearwell-"))
+        (folder / _SOURCE).write_bytes(text.encode())
+    except OSError as error:
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+        cure = "Set TMPDIR to a folder that you may write to, with free space."
+        raise bad_input(f"EPANET needs a scratch file: {error.strerror}", cure) from None
+    return folder
+
+
 def _release(handle: c_void_p, folder: Path) -> None:
     library().EN_closeQ(handle)
     library().EN_closeH(handle)
@@ -62,15 +78,14 @@ class Project:
     def __init__(self, text: str) -> None:
         """Open the text of an .inp file. Raises EpanetError, with the library's report, if it is refused."""
         self._library = library()
-        self._folder = Path(tempfile.mkdtemp(prefix="clearwell-"))
+        self._folder = _folder_with(text)
         self._long = c_long()
         self._long_pointer = byref(self._long)
         self._double = c_double()
         self._double_pointer = byref(self._double)
         self._solver_open = False
         self.handle = c_void_p()
-        source, report = self._folder / "network.inp", self._folder / "report.txt"
-        source.write_bytes(text.encode())
+        source, report = self._folder / _SOURCE, self._folder / "report.txt"
         with _parsing():
             _checked(self._library.EN_createproject(byref(self.handle)))  # adopts the user's locale
         with _parsing():

@@ -54,7 +54,10 @@ def _group(groups: Ints, node: int) -> int:
 
 @lean_kernel
 def find_cut_off(status: Floats, ends: Ints, junctions: int, groups: Ints, cut_off: Bools) -> None:
-    """Mark the junctions that no open links join to a tank or a reservoir, which EPANET numbers last."""
+    """Mark the junctions that no open links join to a tank or a reservoir, which EPANET numbers last.
+
+    Nodes that are joined to each other get the same number in `groups`.
+    """
     for node in range(len(groups)):
         groups[node] = node
     for link in range(len(ends)):
@@ -62,7 +65,8 @@ def find_cut_off(status: Floats, ends: Ints, junctions: int, groups: Ints, cut_o
             one, other = _group(groups, ends[link, 0]), _group(groups, ends[link, 1])
             groups[min(one, other)] = max(one, other)
     for node in range(len(groups)):
-        cut_off[node] = _group(groups, node) < junctions
+        groups[node] = _group(groups, node)
+        cut_off[node] = groups[node] < junctions
 
 
 @lean_kernel

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -170,6 +172,17 @@ class Solver:
             self.project.set_node(index, Node.TANK_LEVEL, level)
         except EpanetError:
             self.project.set_node(index, Node.TANK_LEVEL, level + (_ROUNDING if level == low else -_ROUNDING))
+
+    @contextmanager
+    def overflowing(self, tanks: list[int]) -> Iterator[None]:
+        """Meanwhile the tanks at these nodes spill when full, instead of shutting."""
+        for node in tanks:
+            self.project.set_node(self.nodes[node], Node.CAN_OVERFLOW, 1)
+        try:
+            yield
+        finally:
+            for node in tanks:
+                self.project.set_node(self.nodes[node], Node.CAN_OVERFLOW, 0)
 
     def set_source_head(self, node: int, head_m: float | None) -> None:
         head = self.network.elevation_m[node] if head_m is None else head_m

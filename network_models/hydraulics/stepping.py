@@ -18,13 +18,14 @@ from network_models.hydraulics.results import (
     imbalance,
 )
 from network_models.hydraulics.solver import CLOSED, Solver
-from network_models.network import LONGEST_CYCLE_S, Network
+from network_models.network import LONGEST_CYCLE_S, Network, Tank
 from network_models.state import State
 from network_models.water import KPA_PER_METRE
 
 MAX_IMBALANCE = 0.01  # of the largest flow
 MAX_FLOW_ERROR = 0.05  # EPANET's relative change of flows in its last trial
 NEGLIGIBLE_M3S = 1e-5
+_DEAD_END_M = 1000.0  # no real inflow reaches this pressure
 
 _RAW_PROPERTIES = (Node.HEAD, Node.DEMAND, Node.DEMAND_DELIVERED, Node.DEMAND_ASKED, Node.EMITTER_FLOW)
 _RESTRUCTURING = (Change.OPENING, Change.SOURCE_OPEN)
@@ -77,6 +78,9 @@ class Hydraulics:
         self._status = self._accepted_status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)
+        self._inflows = [node for node in self.network.sources if self.network.is_junction[node]]
+        self._lone_inflows: list[int] = []  # those that no open link joins to a tank or a reservoir
+        self._spilling: list[Tank] = []  # though the file lets them shut when full
         self._step_s = 0
         self.automated = solver.automated
 
@@ -135,15 +139,18 @@ class Hydraulics:
         for tank, volume in zip(self.network.tanks, self.tank_m3.tolist(), strict=True):
             flow = self.nodes.item(Result.STORING, tank.node)
             room = (tank.max_volume_m3 if flow > 0 else tank.min_volume_m3) - volume
-            if abs(flow) > NEGLIGIBLE_M3S and room / flow < 1 and not (flow > 0 and tank.can_overflow):
+            if abs(flow) > NEGLIGIBLE_M3S and room / flow < 1 and not (flow > 0 and self._spills(tank)):
                 return True
         return False
+
+    def _spills(self, tank: Tank) -> bool:
+        return tank.can_overflow or tank in self._spilling
 
     def _count_volumes(self, seconds: int) -> None:
         add_volumes(self.nodes, float(seconds), self.volumes_m3)
         before, self.tank_m3 = self.tank_m3, self._tank_volumes()
         for number, tank in enumerate(self.network.tanks):
-            if tank.can_overflow:
+            if self._spills(tank):
                 reached = before[number] + self.nodes[Result.STORING, tank.node] * seconds
                 self.spilled_m3 += max(float(reached) - tank.max_volume_m3, 0.0)
 
@@ -166,14 +173,14 @@ class Hydraulics:
 
     def _solve(self) -> None:
         self._cold, self._stale = None, False
-        self.failure = self._try()
+        self.failure = self._try_with_relief()
         if self.failure and self.pressure_driven:
             project = self._solver.project
             damping = project.option(Option.DAMP_LIMIT)
             for limit in (damping, 0.1):  # from cold, then also damped
                 self._start_from(self._moving_parts())
                 project.set_option(Option.DAMP_LIMIT, limit)
-                self.failure = self._try()
+                self.failure = self._try_with_relief()
                 if not self.failure:
                     break
             project.set_option(Option.DAMP_LIMIT, damping)
@@ -181,6 +188,42 @@ class Hydraulics:
             self._start_from(self._moving_parts())
         else:
             self._accept()
+
+    def _try_with_relief(self) -> str | None:
+        """A negative demand can't be turned down. Where full tanks leave it no way out, they spill."""
+        failure, self._spilling = self._try(), []
+        if not self._lone_inflows:
+            return failure
+        solver, network = self._solver, self.network
+        blocked = np.isin(
+            self._groups, self._groups[[node for node in self._lone_inflows if self._is_blocked(node)]]
+        )
+        self._spilling = [
+            tank
+            for tank, volume in zip(network.tanks, self.tank_m3.tolist(), strict=True)
+            if not tank.can_overflow
+            and volume >= tank.max_volume_m3 * (1 - 1e-6)
+            and blocked[solver.ends[network.links_at(tank.node)]].any()
+        ]
+        if not self._spilling:
+            return failure
+        with solver.overflowing([tank.node for tank in self._spilling]):
+            return self._try()
+
+    def _is_blocked(self, inflow: int) -> bool:
+        head_m = self._raw.item(Raw.HEAD, inflow) * self.network.units.length_m
+        return head_m > self.network.elevation_m.item(inflow) + _DEAD_END_M
+
+    def _find_cut_off(self, status: Floats) -> None:
+        """An inflow supplies its own junctions, as long as they take all of it."""
+        if (statuses := status.tobytes()) == self._status and not self._lone_inflows:
+            return
+        self._status, unreached = statuses, self._unreached
+        find_cut_off(status, self._solver.ends, self._junctions, self._groups, unreached)
+        self._lone_inflows = [node for node in self._inflows if self.pressure_driven and unreached[node]]
+        for node in self._lone_inflows:
+            if self._raw[Raw.LEAVING, node] < 0 and not self._is_blocked(node):
+                unreached[self._groups == self._groups[node]] = False
 
     def _try(self) -> str | None:
         """Solve, and say what is wrong with the solution."""
@@ -190,11 +233,8 @@ class Hydraulics:
         except EpanetError:
             return "EPANET could not solve the network's equations"
         self._read_nodes()
-        flow, status = self._read_flow(), self._read_status()
-        if (statuses := status.tobytes()) != self._status:
-            self._status = statuses
-            find_cut_off(status, solver.ends, self._junctions, self._groups, self._unreached)
-        leaving = self._raw[Raw.LEAVING]
+        self._find_cut_off(self._read_status())
+        flow, leaving = self._read_flow(), self._raw[Raw.LEAVING]
         error = imbalance(flow, leaving, solver.ends, self._junctions, self._unreached, self._sums) * unit
         if not math.isfinite(error):
             return "EPANET gave flows that are not numbers"

@@ -11,6 +11,13 @@ from network_models.files.problems import InputError, Problem, bad_input
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 MAX_PROBLEMS = 20
+MAX_LINES = 2_000_000
+MAX_ITEMS = {
+    "nodes": (NODE_SECTIONS, 200_000),
+    "links": (LINK_SECTIONS, 200_000),
+    "patterns": (("PATTERNS",), 20_000),
+    "curves": (("CURVES",), 20_000),
+}
 LINE_MARK = ";@"
 
 _NAMING_SECTIONS = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES")
@@ -34,6 +41,7 @@ _UNUSED_SECTIONS = ("TITLE", "QUALITY", "SOURCES", "REACTIONS", "REPORT", "LABEL
 # HYDRAULICS and MAP name files to read or write, which a network from elsewhere must not be able to do.
 _UNUSED_OPTIONS = ("HYDR", "MAP", "QUAL", "VERI", "SEGM")
 _LEAST_WORDS = {"RESERVOIRS": 2, "TANKS": 2, "PIPES": 6, "PUMPS": 4, "VALVES": 6}
+_CUT_IT = "Export a part of the network, such as one supply zone."
 _MAX_ID_BYTES = 31
 _MAX_WORD_BYTES = 250
 _MAX_ROW_BYTES = 1000
@@ -57,7 +65,12 @@ class Rows:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.warnings: list[str] = []
+        if text.count("\n") > MAX_LINES:
+            raise bad_input(f"more than the limit of {MAX_LINES:,} lines", _CUT_IT, file=file)
         self._rows = list(self._split(text))
+        for what, (sections, most) in MAX_ITEMS.items():
+            if len({row.words[0] for row in self.of(*sections)}) > most:
+                raise bad_input(f"more than the limit of {most:,} {what}", _CUT_IT, file=file)
         self._names = {row.words[0] for row in self.of(*_NAMING_SECTIONS)}
         self._read_decimal_commas()
         self._refuse_what_epanet_misreads()
