@@ -40,6 +40,8 @@ class Definition(BaseModel):
                     info.context[written] = keys
             elif isinstance(value, str):
                 value = keys[key].get(value.casefold(), value)
+            elif tags := _tags(cls).get(key):
+                value = _with_folded_tags(value, tags)
             folded[key] = value
         return folded
 
@@ -55,6 +57,38 @@ def _choices(annotation: Any) -> dict[str, str]:
     if isinstance(annotation, type) and issubclass(annotation, Enum):
         values = tuple(member.value for member in annotation)
     return {value.casefold(): value for value in values if isinstance(value, str)}
+
+
+@cache
+def _tags(model: type[Definition]) -> dict[str, dict[str, set[str]]]:
+    """For each key, the keys below it that tell the members of a union apart, such as `kind`, with their values."""
+    found: dict[str, dict[str, set[str]]] = {}
+    for name, field in model.model_fields.items():
+        for member in _definitions_in(field.annotation):
+            for key, choices in _keys(member).items():
+                if len(choices) == 1:
+                    found.setdefault(field.alias or name, {}).setdefault(key, set()).update(choices)
+    return found
+
+
+def _definitions_in(annotation: Any) -> list[type[Definition]]:
+    if get_origin(annotation) is None:
+        return [annotation] if isinstance(annotation, type) and issubclass(annotation, Definition) else []
+    return [model for part in get_args(annotation) for model in _definitions_in(part)]
+
+
+def _with_folded_tags(data: Any, tags: dict[str, set[str]]) -> Any:
+    """pydantic picks a union's member before that member can fold anything."""
+    if isinstance(data, list):
+        return [_with_folded_tags(item, tags) for item in data]
+    if not isinstance(data, dict):
+        return data
+    return dict(
+        (str(key).lower(), value.lower())
+        if isinstance(value, str) and value.lower() in tags.get(str(key).lower(), ())
+        else (key, _with_folded_tags(value, tags))
+        for key, value in data.items()
+    )
 
 
 Model = TypeVar("Model", bound=Definition)
@@ -82,13 +116,20 @@ def parse_definition(model: type[Model], text: str, file: str | PathLike[str], *
     try:
         definition = model.model_validate(data, context=choices_by_unknown_key)
     except ValidationError as failure:
-        for error in failure.errors(include_url=False)[:MAX_PROBLEMS]:
+        errors = failure.errors(include_url=False)[:MAX_PROBLEMS]
+        for error in errors:
+            if error["type"] == "too_short" and any(_is_inside(other, error) for other in errors):
+                continue  # it is short only of the items that were refused
             path = _written_path(data, error)
             if not (problems and path == (key,)):
                 problems.append(problem_at(text, file, path, *_explain(error, choices_by_unknown_key)))
     if problems:
         raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
     return definition
+
+
+def _is_inside(inner: ErrorDetails, outer: ErrorDetails) -> bool:
+    return inner["loc"][:-1][: len(outer["loc"])] == outer["loc"]
 
 
 _key_lines = lru_cache(maxsize=2)(KeyLines)
@@ -123,14 +164,22 @@ def _explain(error: ErrorDetails, choices_by_unknown_key: dict[str, Any]) -> tup
     if kind == "missing":
         return "missing", "Add this key."
     if kind == "union_tag_not_found":
-        return f"the key {context['discriminator']} is missing", "Add it, in small letters."
+        return f"the key {context['discriminator']} is missing", "Add it."
     if kind == "union_tag_invalid":
         known = [tag.strip(" '") for tag in context["expected_tags"].split(",")]
         return f"'{context['tag']}' is not known", suggest(context["tag"], known)
     if kind in ("value_error", "assertion_error"):
         message, _, cure = str(context["error"]).partition(". ")
         return message, cure if not cure or cure[-1] in ".?…" else f"{cure}."
-    wanted = error["msg"].replace("Input should", "It should").replace("valid tuple", "list")
+    wanted = (
+        error["msg"]
+        .replace("Input should", "It should")
+        .replace("String should", "It should")
+        .replace("valid tuple", "list")
+    )
+    if kind in ("too_short", "too_long"):
+        bound = f"least {context['min_length']}" if kind == "too_short" else f"most {context['max_length']}"
+        return f"too {'few' if kind == 'too_short' else 'many'} items", f"Give at {bound}."
     if kind in ("model_type", "model_attributes_type", "dict_type"):
         wanted = "It should be a table of keys"
     return f"{str(error['input'])[:60]!r} does not fit", f"{wanted}."

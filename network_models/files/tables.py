@@ -6,8 +6,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from os import PathLike
@@ -21,34 +21,28 @@ from network_models.files.problems import InputError, Problem, bad_input, sugges
 from network_models.files.text import read_text, replacing
 from network_models.files.timestamps import parse_timestamp
 
-LIMIT_MB = 200
+LIMIT_MB = 100
+MAX_COLUMNS = 20_000
+MAX_CELLS = 20_000_000
 MAX_PROBLEMS = 20
 
 _HEAD_ROWS = 200
-_GAPS = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        "?",
-        "na",
-        "n/a",
-        "n.v.t.",
-        "nan",
-        "null",
-        "none",
-        "bad",
-        "#n/a",
-        "#n/b",
-        "#value!",
-    }
-)
-_UNIT = re.compile(
-    r"[\[(].*[\])]|m[3³]/[hsu]|l/(?:s|min)|gpm|[fn]tu|fnu|fte|kpa|m?bar|[cm]?m|mg/l|%|m nap|mwk|hz",
+_END = "\0"  # no text holds it, so it shows whether a quote is still open at the end
+_GAP = re.compile(
+    r"-*|\?+|n/?a|n\.v\.t\.|nan|null|none|#[a-z/][a-z/0]*[!?]?"  # the last: a spreadsheet's errors
+    r"|bad(?: input)?|no data|i/o timeout|comm fail|shutdown|pt created|scan off",  # a historian's states
     re.IGNORECASE,
 )
-_TRAILING_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]\s*$")
+_PLAIN_UNIT = (
+    r"m\^?[3³]/(?:[hsud]|hr|uur)|l/(?:s|min)|gpm|[fn]tu|fnu|fte|kpa|m?bar|[cm]?m|mg/l|%|m nap|mwk|hz"
+)
+_UNIT = re.compile(rf"[\[(].*[\])]|{_PLAIN_UNIT}", re.IGNORECASE)
+_UNIT_ROW_START = re.compile(
+    rf"{_UNIT.pattern}|units?|eenheid|utc|m?s|sec|min|uur|[-/:. dhjmsuy]*", re.IGNORECASE
+)
+_TRAILING_UNIT = re.compile(rf"\s*[\[(][^\[(]*[\])]\s*$|\s(?:{_PLAIN_UNIT})$", re.IGNORECASE)
+_DATE_OR_CLOCK = re.compile(r":|\d[-/. ]\w+[-/. ,]+\d|^(?:19|20)\d{6}[T ]?\d{4}(?:\d\d)?Z?$")
+_SPACING = re.compile(r"(?<=[-+−])\s|(?<=\d)[\s'’](?=\d{3}(?!\d))")  # after a sign, or between thousands
 _FLOATS = (float, np.floating)
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
@@ -82,12 +76,15 @@ class Table:
     units: Sequence[str] = ()  # the row under the header, where it holds units
 
     def find(self, *names: str) -> str | None:
-        """The column with one of these names, ignoring case, spaces and a unit in brackets."""
+        """The column with one of these names, ignoring case, spaces and a unit after it."""
         for name in names:
-            matches = (column for column in self.columns if _folded(column) == _folded(name))
-            if found := (name if name in self.columns else next(matches, None)):
+            if found := (name if name in self.columns else self._by_folded_name.get(_folded(name))):
                 return found
         return None
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, str]:
+        return {_folded(column): column for column in reversed(self.columns)}
 
     def require(self, *names: str) -> str:
         if column := self.find(*names):
@@ -95,10 +92,10 @@ class Table:
         raise bad_input(f"no column '{names[0]}'", suggest(names[0], self.columns), file=self.file)
 
     def unit(self, column: str) -> str:
-        """As the file states it, in brackets after the name or in a row below it; or else empty."""
-        place, in_brackets = self.columns.index(column), _TRAILING_UNIT.search(column[:200])
+        """As the file states it, after the name or in a row below it; or else empty."""
+        place, stated = self.columns.index(column), _TRAILING_UNIT.search(column[:200])
         below = self.units[place] if place < len(self.units) else ""
-        return (in_brackets[0] if in_brackets else below).strip(" []()")
+        return (stated[0] if stated else below).strip(" []()")
 
     def texts(self, column: str) -> list[str]:
         if self.columns.count(column) > 1:
@@ -130,7 +127,7 @@ class Table:
             texts = [
                 f"{date} {clock}".strip() for date, clock in zip(texts, self.texts(clock_column), strict=True)
             ]
-        if not any(re.search(r":|\d[-/. ]\w+[-/. ,]+\d", text[:80]) for text in texts[:_HEAD_ROWS]):
+        if not any(_DATE_OR_CLOCK.search(text[:80]) for text in texts[:_HEAD_ROWS]):
             return self.numbers(column)
         readings = [_timestamps(texts, day_first) for day_first in (True, False)]
         values, unreadable = min(
@@ -142,6 +139,9 @@ class Table:
                 column, unreadable, "is not a date and time", "Write it like 2026-03-31 14:05."
             )
         return values
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        return replace(self, rows=[self.rows[row] for row in rows], lines=[self.lines[row] for row in rows])
 
     def problem(self, row: int, column: str, message: str, cure: str) -> Problem:
         return Problem(message, cure, self.file, self.lines[row], f"column {column}")
@@ -166,9 +166,9 @@ class Table:
         return "," if self.delimiter == ";" and has_commas else None
 
     def _number(self, text: str) -> float:
-        if text.casefold() in _GAPS:
+        if _GAP.fullmatch(text):
             return math.nan
-        text = re.sub(r"[\s']", "", text).replace("−", "-")
+        text = _SPACING.sub("", text).replace("−", "-")
         mark = self._decimal_mark
         if mark and _GROUPED[mark].fullmatch(text):
             text = text.replace("." if mark == "," else ",", "")
@@ -184,7 +184,7 @@ def _timestamps(texts: list[str], day_first: bool) -> tuple[Floats, list[int]]:
     values, unreadable = np.full(len(texts), np.nan), []
     for row, text in enumerate(texts):
         try:
-            if text.casefold() not in _GAPS:
+            if not _GAP.fullmatch(text):
                 values[row] = parse_timestamp(text, day_first=day_first)
         except (ValueError, OverflowError):
             unreadable.append(row)
@@ -197,18 +197,16 @@ def read_table(path: Path, *, expect: Iterable[str] = ()) -> Table:
 
 def parse_table(text: str, file: str | PathLike[str], *, expect: Iterable[str] = ()) -> Table:
     """The header is the first row with one of the `expect`ed names, or else the first full row."""
-    delimiter = max(";\t,|", key=lambda candidate: _regularity(text[:200_000], candidate))
-    try:
-        numbered = list(_filled_rows(text, delimiter))
-    except csv.Error as error:
-        raise bad_input(
-            f"not a CSV file: {error}", "Look for a quote that is not closed.", file=file
-        ) from None
+    head = text[:200_000]
+    delimiter = max(";\t,|", key=lambda candidate: (_regularity(head, candidate), candidate in head))
+    numbered = _all_rows(text, delimiter, file)
     if not numbered:
         raise bad_input("the file is empty", "It needs a header and rows below it.", file=file)
     start = _header_row([row for _, row in numbered[:_HEAD_ROWS]], {_folded(name) for name in expect})
     columns, body, units = numbered[start][1], numbered[start + 1 :], []
-    if body and all(_UNIT.fullmatch(cell) for cell in body[0][1][1:] if cell) and len(body[0][1]) > 1:
+    if len(columns) * len(body) > MAX_CELLS:
+        raise _too_large(file)
+    if body and _holds_units(body[0][1]):
         units, body = body[0][1], body[1:]
     body = [(line, row) for line, row in body if row != columns]
     for line, row in body:
@@ -219,6 +217,37 @@ def parse_table(text: str, file: str | PathLike[str], *, expect: Iterable[str] =
             raise bad_input(f"{len(row)} cells under {len(columns)} headings", cure, file=file, line=line)
     rows = [row + [""] * (len(columns) - len(row)) for _, row in body]
     return Table(file, columns, rows, [line for line, _ in body], delimiter, units)
+
+
+def _all_rows(text: str, delimiter: str, file: str | PathLike[str]) -> list[tuple[int, list[str]]]:
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise _too_large(file)
+    numbered: list[tuple[int, list[str]]] = []
+    with suppress(csv.Error):  # a cell of endless length
+        for line, row in _filled_rows(f"{text}\n{_END}", delimiter):
+            if row == [_END]:
+                return numbered
+            if len(row) > MAX_COLUMNS:
+                raise _too_large(file)
+            if not row[-1].endswith(_END):
+                numbered.append((line, row))
+    line = numbered[-1][0] + 1 if numbered else 1
+    cure = "Look for a quote that is not closed."
+    raise bad_input("a cell that starts here does not end", cure, file=file, line=line)
+
+
+def _too_large(file: str | PathLike[str]) -> InputError:
+    message = f"larger than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+    return bad_input(message, "Export fewer tags, or a shorter time.", file=file)
+
+
+def _holds_units(row: list[str]) -> bool:
+    cells = [cell[:40] for cell in row]
+    return (
+        _UNIT_ROW_START.fullmatch(cells[0]) is not None
+        and any(_UNIT.fullmatch(cell) for cell in cells[1:])
+        and not any(map(_is_number, cells))
+    )
 
 
 def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

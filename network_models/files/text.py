@@ -2,13 +2,17 @@
 
 import codecs
 import errno
+import locale
+import logging
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
-from network_models.files.problems import InputError, bad_input
+from network_models.files.problems import InputError, Problem, bad_input
 
 MEGABYTE = 2**20
 
@@ -22,6 +26,7 @@ _MARKS = (
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and any ZIP; .xls
 _STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\0-\x7f]")
+_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{4}")  # Western text has no such run of accents
 _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(128, 256)
 }
@@ -35,7 +40,7 @@ def read_text(path: Path, *, limit_mb: int) -> str:
     except FileNotFoundError:
         raise bad_input("no such file", "Check the name and the folder.", file=path) from None
     except OSError as error:
-        reason = "it is a folder" if os.path.isdir(path) else error.strerror
+        reason = "it is a folder" if path.is_dir() else error.strerror
         raise bad_input(f"can't be read: {reason}", "Name a file that you may read.", file=path) from None
     if len(raw) > limit_mb * MEGABYTE:
         raise bad_input(f"larger than the limit of {limit_mb} MB", "Use a smaller file.", file=path)
@@ -53,20 +58,38 @@ def decode(raw: bytes, path: Path) -> str:
         if encoding:
             message = f"not valid {encoding.removesuffix('-sig').upper()} at byte {error.start}"
             raise bad_input(message, "Save it again as UTF-8.", file=path) from None
-        text = _decode_mixed(raw)
+        text = _decode_legacy(raw, path)
     text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise bad_input("not a text file", "Save or export it as plain text in UTF-8.", file=path)
-    return text.lstrip("\ufeff")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cure = "Save or export it as plain text in UTF-8."
+        raise bad_input("not a text file: it holds a NUL byte", cure, file=path, line=line)
+    # macOS writes an accent as a character of its own, and names must match across files.
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
 
 
-def _decode_mixed(raw: bytes) -> str:
-    """Windows' Western code page, or UTF-8 into which a few of its bytes have strayed. Distinct names stay distinct."""
+def _decode_legacy(raw: bytes, path: Path) -> str:
+    """UTF-8 into which a few Western bytes have strayed; else this machine's code page, or the Western one.
+
+    Distinct names stay distinct.
+    """
     text = raw.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(text))
     if len(_NOT_ASCII.findall(text)) < 2 * strays:
+        with suppress(UnicodeDecodeError, LookupError):
+            if codecs.lookup(local := locale.getencoding()).name != "cp1252":
+                return raw.decode(local)
         text = raw.decode("ascii", errors="surrogateescape")
+        if garbled := _OTHER_SCRIPT.search(text):
+            _warn_of_code_page(path, text.count("\n", 0, garbled.start()) + 1)
     return text.translate(_WESTERN)
+
+
+@cache
+def _warn_of_code_page(path: Path, line: int) -> None:
+    message = "this text is in a code page that can't be told, and is read as Windows-1252"
+    problem = Problem(message, "If names look wrong, save the file as UTF-8.", path, line)
+    logging.getLogger("clearwell.progress").warning("warning: %s", problem)
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from network_models.compiled import Bools, Floats, Ints
 from network_models.files.problems import InputError, Problem, bad_input, suggest
 from network_models.files.tables import MAX_PROBLEMS, Table, read_table
+from network_models.files.units import numbers_in
 from network_models.network import Network
 
 _PIPE_COLUMNS = ("pipe", "link", "pipe_id", "link_id", "leiding")
@@ -45,8 +46,8 @@ def read_hydrants(path: Path, network: Network) -> dict[int, Hydrant]:
     junctions = {name: node for name, node in network.node_index.items() if network.is_junction[node]}
     places = _places(table, table.require(*_NODE_COLUMNS), junctions, "junction")
     names, flows = _names(table, "hydrant", "brandkraan"), np.full(len(table.rows), np.inf)
-    if column := table.find("max_flow_m3h"):
-        flows = np.nan_to_num(table.numbers(column), nan=np.inf) / 3600
+    if column := table.find("max_flow_m3h", "max_flow", "max_debiet"):
+        flows = np.nan_to_num(numbers_in(table, column, "m³/h"), nan=np.inf) / 3600
         for row in np.flatnonzero(flows <= 0).tolist():
             raise InputError(
                 table.problem(row, column, "is not above zero", "Give a flow, or leave it empty.")

@@ -8,8 +8,8 @@ import numpy as np
 from network_models.compiled import Bools, Floats
 from network_models.files.durations import HOUR, MINUTE
 from network_models.files.problems import bad_input
-from network_models.files.tables import Table, read_table
-from simulator.calibration.logs import TIME_NAMES, log_times, values_in
+from network_models.files.tables import Table
+from simulator.calibration.logs import log_times, read_log, values_in
 
 FEWEST_READINGS = 12
 FLOW_NAMES = ("flow_m3h", "flow", "debiet", "volumestroom", "q")
@@ -33,7 +33,7 @@ class FlushLog:
 def read_flush_log(
     path: Path, flow_column: str | None = None, turbidity_column: str | None = None
 ) -> FlushLog:
-    table = read_table(path, expect=(*TIME_NAMES, flow_column or "flow", turbidity_column or "turbidity"))
+    table = read_log(path, (flow_column or "flow", turbidity_column or "turbidity"))
     flow = values_in(table, _column(table, "flow", flow_column, FLOW_NAMES), "m³/h")
     turbidity = values_in(table, _column(table, "turbidity", turbidity_column, TURBIDITY_NAMES), "FTU")
     time_s = log_times(table)

@@ -1,15 +1,16 @@
 """A historian's export of the plant: a column for each tag, or a row for each value."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from network_models.compiled import Bools, Floats
+from network_models.compiled import Bools, Floats, Ints
 from network_models.files.problems import InputError, bad_input, suggest
 from network_models.files.tables import MAX_PROBLEMS, Table, read_table
-from simulator.calibration.logs import TIME_NAMES, log_times, values_in
+from network_models.files.units import unit_factor
+from simulator.calibration.logs import log_times, read_log, values_in
 
 MOST_MOMENTS = 5000  # taken from a log with a row for each value
 
@@ -24,6 +25,14 @@ class Alias:
     tag: str
     factor: float | None = None
     offset: float = 0.0
+
+    @property
+    def unit(self) -> str:
+        """That the logged values are converted to; none for a state, or with a factor."""
+        return _UNITS.get(self.tag.rpartition(".")[2], "") if self.factor is None else ""
+
+    def applied(self, logged: Floats) -> Floats:
+        return self.offset + (1.0 if self.factor is None else self.factor) * logged
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,7 @@ def read_aliases(path: Path, tags: Iterable[str]) -> dict[str, Alias]:
 def read_history(path: Path, tags: Iterable[str], aliases: Mapping[str, Alias] | None = None) -> History:
     """Of these tags, those that are in the file. Other columns are left alone."""
     wanted = {tag: Alias(tag) for tag in tags} | dict(aliases or {})
-    table = read_table(path, expect=(*TIME_NAMES, *wanted))
+    table = read_log(path, wanted)
     names, values = table.find(*_NAME_COLUMNS), table.find(*_VALUE_COLUMNS)
     series = _from_rows(table, wanted, names, values) if names and values else _from_columns(table, wanted)
     series = {tag: logged for tag, logged in series.items() if not np.isnan(logged).all()}
@@ -87,20 +96,17 @@ def read_history(path: Path, tags: Iterable[str], aliases: Mapping[str, Alias] |
     return History(path, list(series), np.take_along_axis(logged, latest, 0), is_logged)
 
 
+def _in_rising_time(times: Floats) -> Ints:
+    """The rows that have a time."""
+    return np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
+
+
 def _from_columns(table: Table, wanted: Mapping[str, Alias]) -> dict[str, Floats]:
     found = [(column, alias) for name, alias in wanted.items() if (column := table.find(name))]
     if not found:
         return {}
-    times = log_times(table)
-    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
-    series = {}
-    for column, alias in found:
-        if alias.factor is None:
-            values = values_in(table, column, _UNITS.get(alias.tag.rpartition(".")[2], ""))
-        else:
-            values = alias.factor * values_in(table, column, "")
-        series[alias.tag] = alias.offset + values[order]
-    return series
+    order = _in_rising_time(log_times(table))
+    return {alias.tag: alias.applied(values_in(table, column, alias.unit)[order]) for column, alias in found}
 
 
 def _from_rows(
@@ -112,14 +118,20 @@ def _from_rows(
     rows = [row for row, name in enumerate(names) if name in aliases]
     if not rows:
         return {}
-    table = replace(table, rows=[table.rows[row] for row in rows], lines=[table.lines[row] for row in rows])
+    table = table.only(rows)
     times, values, owners = log_times(table), values_in(table, value_column, ""), np.array(names)[rows]
-    order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
+    if quality := table.find("quality", "kwaliteit"):
+        values[[text.casefold().startswith("bad") for text in table.texts(quality)]] = np.nan
+    if unit_column := table.find("unit", "units", "eenheid"):
+        for row, (name, stated) in enumerate(zip(owners.tolist(), table.texts(unit_column), strict=True)):
+            if unit := aliases[name].unit:
+                values[row] *= unit_factor(table, unit_column, stated, unit)
+    order = _in_rising_time(times)
     moments = np.unique(times[order])
     moments = moments[:: max(-(-len(moments) // MOST_MOMENTS), 1)]
     series = {}
     for name in np.unique(owners).tolist():
         own, alias = order[owners[order] == name], aliases[name]
         held = np.append(np.nan, values[own])[np.searchsorted(times[own], moments, "right")]
-        series[alias.tag] = alias.offset + (1.0 if alias.factor is None else alias.factor) * held
+        series[alias.tag] = alias.applied(held)
     return series

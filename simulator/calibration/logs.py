@@ -1,55 +1,44 @@
 """Logged data: its time column, and its values in the units that the models use."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from network_models.compiled import Floats
 from network_models.files.durations import DAY, HOUR, MINUTE
-from network_models.files.problems import bad_input
-from network_models.files.tables import Table
-from network_models.water import KPA_PER_METRE
+from network_models.files.tables import Table, read_table
+from network_models.files.units import numbers_in, unit_factor
 
 CLOCK_NAMES = ("time", "tijd", "tijdstip")
 DATE_NAMES = ("date", "datum")
-_COUNTED_NAMES = {"time_s": 1.0, "time_min": MINUTE, "time_h": HOUR}
+_COUNTED_NAMES = {
+    name: seconds
+    for names, seconds in (
+        (("time_s", "tijd_s", "seconds", "seconden"), 1.0),
+        (("time_min", "tijd_min", "minutes", "minuten"), MINUTE),
+        (("time_h", "tijd_h", "hours", "uren"), HOUR),
+    )
+    for name in names
+}
 _STAMP_NAMES = ("timestamp", "datetime", "date/time", "datumtijd", "datum/tijd", "tijdstempel")
-TIME_NAMES = (*_COUNTED_NAMES, *_STAMP_NAMES, *CLOCK_NAMES, *DATE_NAMES)
+TIME_NAMES = (*_STAMP_NAMES, *CLOCK_NAMES, *_COUNTED_NAMES, *DATE_NAMES)
 
 _SERIAL_DAYS = (25_000, 75_000)  # how a spreadsheet counts the years 1968 to 2105
 _SINCE_1970_S = 1e8
-_FACTORS: dict[str, dict[str, float]] = {
-    "m³/h": {
-        "m3/h": 1,
-        "m3/u": 1,
-        "m3/uur": 1,
-        "m3/s": HOUR,
-        "m3/d": 1 / 24,
-        "l/s": 3.6,
-        "l/min": 0.06,
-        "gpm": 0.2271247,
-    },
-    "m": {"m": 1, "cm": 0.01, "mm": 0.001},
-    "kPa": {"kpa": 1, "bar": 100, "mbar": 0.1, "m": KPA_PER_METRE, "mwk": KPA_PER_METRE},
-    "FTU": {"ftu": 1, "ntu": 1, "fnu": 1, "fte": 1},
-    "%": {"%": 1},
-    "s": {"s": 1, "sec": 1, "min": MINUTE, "h": HOUR, "uur": HOUR},
-}
+_SUMMARY = re.compile(
+    r"(?:totaa?l|s[uo]m|average|mean|gemiddelde?|min|max|minimum|maximum)[.:]?", re.IGNORECASE
+)
 _STATES = dict.fromkeys(("true", "on", "running", "waar", "aan"), "1")
 _STATES |= dict.fromkeys(("false", "off", "stopped", "onwaar", "uit"), "0")
 
 
-def unit_factor(table: Table, column: str, stated: str, wanted: str) -> float:
-    """What turns the stated unit into the wanted one. With none stated, it is the wanted one."""
-    spelt = stated.lower().replace("³", "3").replace(" ", "")
-    if not spelt:
-        return 1.0
-    if spelt not in _FACTORS[wanted]:
-        cure = f"Use one of: {', '.join(_FACTORS[wanted])}."
-        raise bad_input(
-            f"'{stated[:40]}' can't be turned into {wanted}", cure, file=table.file, key=f"column {column}"
-        )
-    return _FACTORS[wanted][spelt]
+def read_log(path: Path, names: Iterable[str]) -> Table:
+    """Without the rows of totals and averages that reports end on."""
+    table = read_table(path, expect=(*TIME_NAMES, *names))
+    return table.only([row for row, cells in enumerate(table.rows) if not _SUMMARY.fullmatch(cells[0][:20])])
 
 
 def values_in(table: Table, column: str, unit: str) -> Floats:
@@ -57,7 +46,7 @@ def values_in(table: Table, column: str, unit: str) -> Floats:
     if not unit:
         cells = [[_STATES.get(text.casefold(), text)] for text in table.texts(column)]
         return replace(table, columns=[column], rows=cells).numbers(column)
-    return table.numbers(column) * unit_factor(table, column, table.unit(column), unit)
+    return numbers_in(table, column, unit)
 
 
 def log_times(table: Table) -> Floats:
@@ -77,8 +66,10 @@ def log_times(table: Table) -> Floats:
 
 def _seconds_in_one(table: Table, column: str, times: Floats) -> float:
     """For a time column without a clock."""
-    if not times.size or times.min() > _SINCE_1970_S:
+    if not times.size:
         return 1.0
+    if times.min() > _SINCE_1970_S:  # in seconds, or in thousandths, millionths or billionths of one
+        return float(1000.0 ** -np.floor(np.log10(times.min() / _SINCE_1970_S) / 3))
     if unit := table.unit(column):
         return unit_factor(table, column, unit, "s")
     is_serial = _SERIAL_DAYS[0] < times.min() < _SERIAL_DAYS[1] and np.ptp(times) < MINUTE

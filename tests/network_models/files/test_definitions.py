@@ -1,4 +1,5 @@
 import tomllib
+import unicodedata
 from typing import Annotated, Literal
 
 import pytest
@@ -63,6 +64,8 @@ def problems(text):
         .replace("variable", "Variable")
         .replace("version", "Version")
         .encode(),
+        CLEAN.replace('kind = "pump"', 'Kind = "PUMP"').encode(),
+        unicodedata.normalize("NFD", CLEAN).encode(),
         CLEAN.replace("head_m = ", "head_m\xa0=\xa0").encode(),
     ],
 )
@@ -111,6 +114,24 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(place, cut, junk):
         assert all(problem.file == "works.toml" and problem.cure for problem in error.problems)
     else:
         assert works.name == tomllib.loads("\n".join(text.split("\n")[:3]))["name"]
+
+
+def test_a_refused_item_does_not_make_its_list_too_short():
+    class Station(Definition):
+        pumps: tuple[Pump, ...] = Field(min_length=1)
+
+    for pumps, message in (("", "too few items. Give at least 1."), ('{ kind = "pump" }', "head_m: missing")):
+        with pytest.raises(InputError) as failure:
+            parse_definition(Station, f"version = 1\npumps = [{pumps}]", "station.toml")
+        assert [message in str(problem) for problem in failure.value.problems] == [True]
+
+
+@given(st.text("0123456789.,: -dhmsoyeinf", max_size=30))
+def test_any_text_is_a_duration_or_is_refused_with_the_cure(text):
+    try:
+        assert 0 <= parse_duration(text) < float("inf")
+    except ValueError as error:
+        assert "Write it like" in str(error)
 
 
 @given(st.integers(0, 10**8))
