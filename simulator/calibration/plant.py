@@ -37,7 +37,7 @@ class Coefficient:
     value: float
     low: float
     high: float
-    is_determined: bool
+    determined: bool
 
 
 @dataclass(frozen=True)

@@ -149,12 +149,13 @@ class Comparison:
             "verdict": " ".join(verdict(self)),
             "limits": file.all_limits,
             "plans": [self._plan_summary(rank, runs) for rank, runs in self.rows],
+            "warnings": self.rehearsal.warnings + self.warnings,
         }
 
     def _plan_summary(self, rank: int | None, runs: Runs) -> State:
         def gap(other: Runs) -> State:
             found = self.against(runs, other)
-            return {"mean": found.mean, "low": found.low, "high": found.high, "is_clear": found.is_clear}
+            return {"mean": found.mean, "low": found.low, "high": found.high, "clear": found.is_clear}
 
         limits, link_ids = self.rehearsal.file.all_limits, self.rehearsal.network.link_ids
         return {
@@ -173,8 +174,8 @@ class Comparison:
                 {
                     "link": link_ids[source.link],
                     "lifted_g": source.lifted_g,
-                    "peak_ms": source.peak_ms,
-                    "usual_peak_ms": source.usual_peak_ms,
+                    "peak_velocity_ms": source.peak_ms,
+                    "usual_peak_velocity_ms": source.usual_peak_ms,
                 }
                 for source in self.sources(runs)
             ],

@@ -95,6 +95,7 @@ class Criticality:
             "failures": [
                 {"link": link_ids[link], "reason": reason} for link, reason in self.failures.items()
             ],
+            "warnings": self.rehearsal.warnings + self.warnings,
         }
 
 

@@ -194,6 +194,12 @@ class PlansFile(Definition):
         return [plan for variants in self.plans for plan in variants]
 
     @property
+    def named_files(self) -> list[str]:
+        site, start = self.site, self.start
+        names = site.plant, site.network, site.fouled, start.scenario, start.snapshot, start.record
+        return [name for name in (*names, self.ensemble.flush_fit) if name]
+
+    @property
     def all_limits(self) -> dict[str, float]:
         limits = {key: self.limits.get(key, measure.limit) for key, measure in MEASURES.items()}
         return {key: limit for key, limit in limits.items() if limit is not None}

@@ -38,6 +38,7 @@ class Rehearsal:
     trends: list[Tag]
     draws: list[dict[str, float]]
     warnings: list[str]
+    inputs: list[Path]  # the files that the plans file names
 
     @property
     def setting(self) -> str:
@@ -56,17 +57,14 @@ def plans_path(name: str) -> Path:
     return examples[name.lower()]
 
 
-def check_plans(path: Path) -> list[str]:
-    """Raises InputError with every problem, or gives the warnings."""
-    return prepare(path).warnings
-
-
 def prepare(
     path: Path, *, site: dict[str, object] | None = None, ensemble: dict[str, int] | None = None
 ) -> Rehearsal:
-    """`site` and `ensemble` take the place of those keys in the file's tables."""
+    """`site` and `ensemble` take the place of those keys in the file's tables. Raises InputError with every problem."""
     text = read_text(path, limit_mb=LIMIT_MB)
     file = parse_definition(PlansFile, text, path)
+    if file.criticality and ensemble:
+        raise bad_input("a criticality study runs each main once", "Leave out --draws and --seed.", file=path)
     changed = {
         "site": file.site.model_copy(update=site),
         "ensemble": file.ensemble.model_copy(update=ensemble),
@@ -98,6 +96,7 @@ def prepare(
         trends,
         draw_factors(file.ensemble, fit, model.sediment),
         warnings,
+        [beside(path.parent, name) for name in file.named_files],
     )
 
 

@@ -69,7 +69,7 @@ def plant_page(calibration: PlantCalibration) -> Page:
                 found.value,
                 f"{shown(found.low)} to {shown(found.high)}",
                 Cell("left open by the log", "warn")
-                if not found.is_determined
+                if not found.determined
                 else ""
                 if found.low <= found.before <= found.high
                 else Cell("changed", "good"),

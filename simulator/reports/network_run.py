@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network_models.events import Event, Kind
-from network_models.files.durations import HOUR, format_duration
+from network_models.files.durations import HOUR, format_clock, format_duration
 from network_models.readings import DISCOLOURED_FTU, LOW_PRESSURE_KPA
 from network_models.simulation import Course
-from simulator.reports.studies.listings import Listing, Report, abridged, clock, listing, subtitle
+from simulator.reports.studies.listings import Listing, Report, abridged, listing, subtitle
 
 if TYPE_CHECKING:
     from simulator.reports.page import Page
@@ -132,7 +132,7 @@ class RunReport(Report):
             for count, trouble in zip(self._course.ever_affected, _TROUBLES, strict=True)
         )
         return [
-            f"{format_duration(self._model.time_s)} from {clock(self._course.start_clock_s)}, with {start}.",
+            f"{format_duration(self._model.time_s)} from {format_clock(self._course.start_clock_s)}, with {start}.",
             f"Of {self._network.connections.sum():,} connections, at some time: {counts}.",
             f"The water balance closes to {summary['water_balance_error']:.0e}, "
             f"and that of the solids to {summary['solids_balance_error']:.0e}.",
@@ -235,4 +235,4 @@ class RunReport(Report):
                     axes.axvline(event.time_s / HOUR, color="grey", linewidth=0.8, linestyle=":")
             limit_line(plots[1], DISCOLOURED_FTU)
             limit_line(plots[2], LOW_PRESSURE_KPA)
-            plots[-1].set_xlabel(f"hours from {clock(course.start_clock_s)}")
+            plots[-1].set_xlabel(f"hours from {format_clock(course.start_clock_s)}")

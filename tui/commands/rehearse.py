@@ -63,6 +63,7 @@ def command(
     rehearsal = prepare(
         plans_path(plans), site=site | ({"source": source} if source else {}), ensemble=ensemble
     )
+    check_outputs(rehearsal.inputs, (csv, html))
     for warning in rehearsal.warnings:
         warn(warning)
     try:
@@ -134,3 +135,7 @@ def _print_criticality(study: "Criticality") -> None:
     print_table(header, rows[:LISTED_MAINS], title=title)
     if len(rows) > LISTED_MAINS:
         say(f"These are the first {LISTED_MAINS} of {len(rows)} mains. --csv and --json give them all.")
+    if study.troubled_anyway:
+        say(
+            f"{study.troubled_anyway} connections have trouble with every main in service. That is not counted."
+        )

@@ -9,7 +9,7 @@ from network_models.sediment.parameters import Sediment
 from simulator.calibration.flush_file import Draws, FlushFit, read_flush_fit
 from simulator.rehearsal.draws import draw_factors
 from simulator.rehearsal.plans import LIBRARY, TEMPLATE, Ensemble, PlansFile
-from simulator.rehearsal.prepare import check_plans, plans_path, prepare
+from simulator.rehearsal.prepare import plans_path, prepare
 
 FORMATS = Path(__file__).parents[2] / "formats" / "v1"
 SHUT = '{ action = "set_valve", with = { link = "Spur", position = 0 } }'
@@ -78,7 +78,7 @@ def test_a_check_finds_all_that_does_not_fit_the_site_at_once(plans_file):
         set = { "Plant.RawFlow" = 3 }
     """)
     with pytest.raises(InputError) as raised:
-        check_plans(path)
+        prepare(path)
     found = [(problem.line, str(problem)) for problem in raised.value.problems]
     expected = [
         (3, "'Plant.Storage'"),
@@ -94,7 +94,7 @@ def test_a_check_finds_all_that_does_not_fit_the_site_at_once(plans_file):
 
 def test_an_action_just_before_the_end_is_warned_of(plans_file):
     late = PLAN.replace("{ action", '{ at = "230m", action')
-    assert "cut short" in check_plans(plans_file(late))[0]
+    assert "cut short" in prepare(plans_file(late)).warnings[0]
 
 
 def test_draws_have_the_stated_range_and_do_not_depend_on_their_number():
@@ -126,7 +126,7 @@ def test_draws_follow_a_fitted_flush():
 
 def test_the_template_and_the_examples_are_sound(tmp_path):
     (tmp_path / "new.toml").write_text(TEMPLATE, encoding="utf-8")
-    assert check_plans(tmp_path / "new.toml") == []
+    assert prepare(tmp_path / "new.toml").warnings == []
     assert all(read_definition(PlansFile, path).title for path in LIBRARY.iterdir())
     with pytest.raises(InputError, match="Did you mean 'isolate-main'"):
         plans_path("isolate")

@@ -40,7 +40,7 @@ def test_plans_are_ranked_beside_doing_nothing(cli, village_plans):
     assert "same as doing nothing" in outcome.json["verdict"]
     network = prepare(village_plans).network
     assert median(plans[SPUR], "no_water") == network.connections[network.node("End")] > 0
-    assert plans[SPUR]["against_nothing"]["is_clear"]
+    assert plans[SPUR]["against_nothing"]["clear"]
     assert [plan["chance_of_breaking"]["water_lost_m3"] for plan in plans.values()] == [0, 1, 0, 0]
     # A hydrant gives 60 m³/h at 10 m; this one has about 33 m, for the last three minutes.
     assert median(plans["flush (opening 100)"], "water_lost_m3") == pytest.approx(
@@ -175,10 +175,15 @@ def test_ctrl_c_says_that_the_runs_are_kept(cli, plans_file, monkeypatch):
     assert "finished runs are kept" in outcome.err
 
 
-def test_the_plans_file_is_not_written_over(cli, plans_file):
-    path = plans_file(FLUSH)
-    assert cli("rehearse", path, "--html", path).code == 2
-    assert "[[plans]]" in path.read_text(encoding="utf-8")
+def test_a_file_that_the_plans_name_is_not_written_over(cli, plans_file, tmp_path):
+    outcome = cli("rehearse", plans_file(FLUSH), "--html", tmp_path / "village.inp")
+    assert (outcome.code, "it is an input" in outcome.err) == (2, True)
+    assert "[PIPES]" in (tmp_path / "village.inp").read_text(encoding="utf-8")
+
+
+def test_a_criticality_study_takes_no_draws(cli, plans_file):
+    outcome = cli("rehearse", plans_file("[criticality]"), "--draws", 5)
+    assert (outcome.code, "runs each main once" in outcome.err) == (2, True)
 
 
 def test_mains_are_ranked_by_the_customers_behind_them(cli, plans_file, tmp_path):
