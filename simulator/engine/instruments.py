@@ -80,12 +80,23 @@ def _copy(tags: Ints, truth: Floats, trust: Ints, shown: Floats, quality: Ints) 
         quality[tag] = trust[tag]
 
 
+@kernel
+def _calculate(terms: Ints, weights: Floats, shown: Floats, quality: Ints) -> None:
+    for term in range(len(weights)):
+        shown[terms[term, 0]], quality[terms[term, 0]] = 0.0, 0
+    for term in range(len(weights)):
+        tag, source = terms[term, 0], terms[term, 1]
+        shown[tag] += weights[term] * shown[source]
+        quality[tag] = max(quality[tag], min(quality[source], _UNCERTAIN))
+
+
 class Instruments(Component):
     def __init__(
         self, image: ProcessImage, clock: Clock, actions: Actions, faults: Faults, seed: int, scan_s: float
     ) -> None:
         self._image, self._clock, self._faults, self._seed, self._scan_s = image, clock, faults, seed, scan_s
         self.overrides: dict[int, float] = {}
+        self._sums: dict[str, dict[str, float]] = {}
         self._failed_count = image.declare(
             Tag("Instruments.FailedCount", "Instruments whose signal is lost", TagType.INTEGER, normal=(0, 0))
         )
@@ -99,12 +110,23 @@ class Instruments(Component):
         actions.declare(Action("release_override", "End an override.", self._release, (tag,)))
         actions.declare(Action("list_overrides", "The overridden tags.", self._list, is_query=True))
 
+    def calculate(self, tag: str, weights: dict[str, float]) -> None:
+        """Show this tag as a weighted sum of other readings, so that it shares their faults."""
+        self._sums[tag] = weights
+
     def start(self) -> None:
         image = self._image
+        terms = [(tag, source) for tag, weights in self._sums.items() for source in weights]
+        self._terms = np.array([[image.indices[name] for name in term] for term in terms], np.int64).reshape(
+            -1, 2
+        )
+        self._weights = np.array([self._sums[tag][source] for tag, source in terms], float)
         measured = [(tag, tag.sensor) for tag in image.tags if tag.sensor]
         self._rows = {tag.name: row for row, (tag, _) in enumerate(measured)}
         self._measured = np.array([image.indices[name] for name in self._rows], np.int64)
-        self._plain = np.setdiff1d(np.arange(len(image.tags), dtype=np.int64), self._measured)
+        self._plain = np.setdiff1d(
+            np.arange(len(image.tags), dtype=np.int64), [*self._measured, *self._terms[:, 0]]
+        )
         self._keys = np.array([zlib.crc32(name.encode()) << 31 for name in self._rows], np.int64) ^ self._seed
         self._sensors = np.zeros((len(measured), _DEAD + 1))
         for row, (tag, sensor) in enumerate(measured):
@@ -130,6 +152,7 @@ class Instruments(Component):
             image.quality,
         )
         self.refresh()
+        _calculate(self._terms, self._weights, image.shown, image.quality)
 
     def refresh(self) -> None:
         """Show the present value of each tag that has no sensor."""

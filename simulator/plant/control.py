@@ -23,7 +23,7 @@ class Control:
     def __init__(self, engine: Engine, model: PlantModel, panel: Panel) -> None:
         self.model, self.panel, self.program = model, panel, logic.Program()
         self._engine, self._image = engine, engine.image
-        self.production = Production(panel, model)
+        self.production = Production(panel, engine.instruments, model)
         self.drives = Drives(engine, panel, model.layout, self.program)
         self.loops = Loops(panel, self.program)
         self.halted = panel.flag(

@@ -5,16 +5,15 @@ import math
 import numpy as np
 
 from plant_models.equipment.reservoir import Reservoirs
-from plant_models.gauges import Gauge, Quantity
+from plant_models.gauges import PERCENT, Gauge
 from plant_models.model import PlantModel
 from simulator.engine.commands import Reason, Refused
+from simulator.engine.instruments import Instruments
 from simulator.plant.panel import Panel
-
-_STORAGE = Quantity("%", 1, noise=0.0003, lag_s=5.0)
 
 
 class Production:
-    def __init__(self, panel: Panel, model: PlantModel) -> None:
+    def __init__(self, panel: Panel, instruments: Instruments, model: PlantModel) -> None:
         self._panel, self._image, self._rule = panel, panel.image, model.definition.production
         self.setpoints = [
             panel.setting(
@@ -49,8 +48,17 @@ class Production:
         panel.gauge(
             "Plant.Storage",
             Gauge(
-                "Clear water in store", _STORAGE, volumes, (0, 100), (30, 95), gain=100 / sum(self._full_m3)
+                "Clear water in store, by the levels",
+                PERCENT,
+                volumes,
+                (0, 100),
+                (30, 95),
+                gain=100 / sum(self._full_m3),
             ),
+        )
+        shares = zip(self.stores, self._areas, strict=True)
+        instruments.calculate(
+            "Plant.Storage", {f"{path}.Level": 100 * area / sum(self._full_m3) for path, area in shares}
         )
 
     def start(self) -> None:

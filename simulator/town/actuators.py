@@ -5,10 +5,9 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from functools import partial
 
-from network_models.model import NetworkModel
-
 from network_models.files.durations import DAY
 from network_models.files.problems import suggest
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.commands import Action, Parameter, Reason, Refused, Role

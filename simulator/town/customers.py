@@ -1,9 +1,9 @@
 """Who has discoloured water, low pressure or none, and who rings up about it. The calling habits are assumed."""
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.files.durations import DAY, HOUR, MINUTE
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.clock import Phase

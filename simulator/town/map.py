@@ -3,12 +3,12 @@
 from pathlib import PurePath
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.compiled import Floats
 from network_models.epanet.codes import NodeKind
 from network_models.files.durations import HOUR
 from network_models.files.problems import suggest
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.commands import Action, Actions, Parameter, Reason, Refused, Role
 from simulator.town.actuators import Actuators, Kind

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from network_models.model import NetworkModel
-
 from network_models.files.durations import HOUR, MINUTE
+from network_models.model import NetworkModel
 from network_models.state import State
 from simulator.engine.component import Component
 from simulator.engine.core import Engine

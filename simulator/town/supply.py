@@ -1,7 +1,6 @@
 """The town's side of the handover: it takes the plant's water and solids, and says how much it will draw."""
 
 from network_models.model import NetworkModel
-
 from network_models.state import State
 from simulator.engine.component import Balance, Balances, Component
 from simulator.engine.handover import Handover

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from network_models.model import NetworkModel
 
 from network_models.compiled import Floats
+from network_models.model import NetworkModel
 from network_models.network import DAY_S, Network
 
 STEP_S = 900

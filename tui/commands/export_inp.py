@@ -8,6 +8,7 @@ import typer
 from network_models.files.problems import bad_input
 from tui.commands import options
 from tui.commands.output import say
+from tui.commands.overwriting import check_outputs
 
 
 def command(
@@ -34,10 +35,7 @@ def command(
     from simulator.training.launch import build_run, define_run, engine_at
 
     at_s = None if at is None else options.seconds(at, "--at", positive=False)
-    if any(given and Path(given).resolve() == file.resolve() for given in (scenario, record, plant, network)):
-        raise bad_input(
-            "this file is also an input, and would be overwritten", "Give another name.", file=file
-        )
+    check_outputs((scenario, record, plant, network), (file,))
     if record:
         if scenario or plant or network or source:
             raise bad_input("a record has its own plant and network", "Give only --at with it.", key="--from")

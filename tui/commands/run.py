@@ -11,6 +11,7 @@ import typer
 from network_models.files.problems import bad_input
 from tui.commands import options
 from tui.commands.output import note, print_json, print_table, progress, warn
+from tui.commands.overwriting import check_outputs
 
 if TYPE_CHECKING:
     from simulator.engine.commands import Command
@@ -55,14 +56,14 @@ def command(
     record: options.Record = None,
 ) -> None:
     """Run flat out, with no server and no console."""
-    from simulator.training.launch import define_run, start_run
-
     from network_models.files.tables import writing_csv
     from simulator.engine.commands import Refused
     from simulator.sampling import SHORTEST_INTERVAL_S, Sampler, play
     from simulator.site import town_of
     from simulator.summary import summarise
+    from simulator.training.launch import define_run, start_run
 
+    check_outputs((scenario, plant, network, fouled), (csv, record))
     asked_s = options.seconds(duration, "--duration") if duration else None
     every_s = options.seconds(every, "--every")
     if every_s < SHORTEST_INTERVAL_S:

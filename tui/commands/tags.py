@@ -8,6 +8,7 @@ import typer
 from network_models.files.problems import bad_input
 from tui.commands import options
 from tui.commands.output import note, print_json, print_table
+from tui.commands.overwriting import check_outputs
 
 if TYPE_CHECKING:
     from network_models.state import State
@@ -35,12 +36,12 @@ def command(
     """List the tags, with their units, ranges, access and alarms."""
     from dataclasses import replace
 
-    from simulator.training.launch import build_run, define_run
-
     from network_models.files.tables import write_csv
     from simulator.engine.commands import Refused
     from simulator.tag_list import tag_list
+    from simulator.training.launch import build_run, define_run
 
+    check_outputs((scenario, plant, network), (csv,))
     definition = define_run(scenario, plant=plant, network=network, watch=watch)
     engine = build_run(replace(definition, site=replace(definition.site, fouling_years=0)))
     try:

@@ -25,6 +25,16 @@ def test_skipped_washes_lead_to_breakthrough():
     )
 
 
+def test_the_storage_shown_shares_a_level_sensors_fault():
+    works = Works()
+    assert works.engine.frame()["Plant.Storage"] == pytest.approx(works["Plant.Storage"], abs=0.2)
+    works.fail("sensor_drift", "Reservoirs.R1.Level", -0.2)
+    assert works.run(5).engine.frame()["Plant.Storage"] == pytest.approx(works["Plant.Storage"] - 10, abs=0.2)
+    works.fail("sensor_dead", "Reservoirs.R2.Level")
+    image = works.run(5).engine.image
+    assert image.quality[image.indices["Plant.Storage"]] == Quality.UNCERTAIN
+
+
 def test_a_lost_cascade_lowers_oxygen_and_ph():
     works = Works(manual=True)
     oxygen, ph = works["Cascades.C1.Oxygen"], works["Cascades.C1.pH"]
