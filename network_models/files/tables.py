@@ -54,6 +54,7 @@ def _unmistakable_decimals(mark: str, other: str) -> re.Pattern[str]:
 
 
 _DECIMALS = {",": _unmistakable_decimals(",", "."), ".": _unmistakable_decimals(".", ",")}
+_PLAIN = {mark: re.compile(rf"-?\d{{1,20}}(?:[{mark}]\d+)?") for mark in ",."}
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -166,10 +167,12 @@ class Table:
         return "," if self.delimiter == ";" and has_commas else None
 
     def _number(self, text: str) -> float:
+        mark = self._decimal_mark
+        if _PLAIN[mark or "."].fullmatch(text):  # nearly every cell, so it comes first
+            return float(text.replace(",", "."))
         if _GAP.fullmatch(text):
             return math.nan
         text = _SPACING.sub("", text).replace("−", "-")
-        mark = self._decimal_mark
         if mark and _GROUPED[mark].fullmatch(text):
             text = text.replace("." if mark == "," else ",", "")
         elif not mark and _GROUPED["."].fullmatch(text):

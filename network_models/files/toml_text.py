@@ -9,6 +9,7 @@ from network_models.files.problems import bad_input
 
 MAX_DEPTH = 32
 MAX_REPAIRS = 500
+_REREAD_CHARACTERS = 4_000_000  # each repair reads the text again, so a long one gets fewer
 
 KeyPath = tuple[str | int, ...]
 
@@ -34,9 +35,10 @@ def parse_toml(text: str, file: str | PathLike[str]) -> dict[str, Any]:
     if _LONG_KEY.search(text):
         raise too_deep
     lines = text.replace("\xa0", " ").split("\n")
-    for repairs_left in range(MAX_REPAIRS, -1, -1):
+    most_repairs = min(MAX_REPAIRS, 1 + _REREAD_CHARACTERS // (len(text) + 1))
+    for repairs_left in range(most_repairs, -1, -1):
         try:
-            data = tomllib.loads("\n".join(lines) if repairs_left < MAX_REPAIRS else text)
+            data = tomllib.loads("\n".join(lines) if repairs_left < most_repairs else text)
         except RecursionError:
             raise too_deep from None
         except ValueError as error:
@@ -45,7 +47,7 @@ def parse_toml(text: str, file: str | PathLike[str]) -> dict[str, Any]:
             number = int(found[1]) if found else len(lines)
             line = lines[number - 1]
             lines[number - 1] = _repaired(line)
-            if repairs_left == MAX_REPAIRS or (repairs_left and lines[number - 1] != line):
+            if repairs_left == most_repairs or (repairs_left and lines[number - 1] != line):
                 continue
             cures = (cure for pattern, cure in _CURES if pattern.search(line[:500]))
             cure = next(cures, "Each line is a [table], a key = value or a # comment.")

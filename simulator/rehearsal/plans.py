@@ -101,18 +101,31 @@ class Plan(Definition):
         return 0.0 if self.time is None else (self.time - clock_s) % DAY
 
 
+def _sweep_of(plan: object) -> Any:
+    keys = plan if isinstance(plan, dict) else {}
+    return next((value for key, value in keys.items() if key.lower() == "sweep"), {})
+
+
+def _few_enough(plans: object) -> object:
+    """Counted before the sweeps are filled in, which would take long for too many."""
+    sweeps = [_sweep_of(plan) for plan in plans] if isinstance(plans, list) else []
+    lists = [sweep.values() if isinstance(sweep, dict) else () for sweep in sweeps]
+    count = sum(math.prod(len(values) for values in sweep if isinstance(values, list)) for sweep in lists)
+    if count > MOST_PLANS:
+        raise ValueError(f"with the sweeps, there are more than the limit of {MOST_PLANS} plans. Take fewer")
+    return plans
+
+
 def _variants(plan: object) -> list[object]:
     """A plan for each combination of its sweep's values, which take the place of each {name}."""
     if not isinstance(plan, dict):
         return [plan]
     plain = {key: value for key, value in plan.items() if key.lower() != "sweep"}
-    sweep: Any = next((value for key, value in plan.items() if key not in plain), {})
+    sweep = _sweep_of(plan)
     if not (
         isinstance(sweep, dict) and all(isinstance(values, list) and values for values in sweep.values())
     ):
         raise ValueError('the sweep does not fit. Write it like sweep = { ramp = ["1m", "10m"] }')
-    if math.prod(map(len, sweep.values())) > MOST_PLANS:
-        raise ValueError(f"the sweep makes more than the limit of {MOST_PLANS} plans. Take fewer values")
     for name, values in sweep.items():
         if f"{{{name}}}" not in str(plain):
             raise ValueError(
@@ -140,6 +153,9 @@ def _filled(data: Any, setting: dict[str, Any]) -> Any:
     return data
 
 
+Variants = Annotated[tuple[Plan, ...], BeforeValidator(_variants)]
+
+
 class CriticalityStudy(Definition):
     event: Literal["shut", "burst"] = "shut"
     severity: float = Field(0.3, gt=0, le=1)
@@ -164,9 +180,7 @@ class PlansFile(Definition):
     ensemble: Ensemble = Field(default_factory=Ensemble)
     limits: dict[MeasureKey, float] = Field(default_factory=dict)
     events: Actions = ()
-    plans: tuple[Annotated[tuple[Plan, ...], BeforeValidator(_variants)], ...] = Field(
-        (), max_length=MOST_PLANS
-    )
+    plans: Annotated[tuple[Variants, ...], BeforeValidator(_few_enough)] = ()
     criticality: CriticalityStudy | None = None
 
     @model_validator(mode="after")
@@ -175,8 +189,6 @@ class PlansFile(Definition):
             raise ValueError(
                 "a file holds either plans or a criticality study. Give [[plans]] or [criticality], not both"
             )
-        if len(self.all_plans) > MOST_PLANS:
-            raise ValueError(f"the sweeps make more than the limit of {MOST_PLANS} plans. Take fewer values")
         if self.criticality and (
             unused := self.model_fields_set & {"ensemble", "limits", "events", "trends"}
         ):

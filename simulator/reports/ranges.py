@@ -2,13 +2,20 @@
 
 import math
 
-from simulator.rehearsal.ranking import Spread
+from simulator.rehearsal.comparison import Runs
+from simulator.rehearsal.measures import Measure
 from simulator.reports.markup import shown
 
 
-def ranged(found: Spread) -> str:
+def ranged(runs: Runs, measure: Measure) -> str:
+    """The median, with its range unless that is too narrow to matter."""
+    found = runs.spread(measure)
     low, median, high = (shown(value) for value in (found.p05, found.median, found.p95))
-    return median if low == high else f"{median} ({low}–{high})"
+    return (
+        median
+        if low == high or found.p95 - found.p05 < measure.resolution / 2
+        else f"{median} ({low}–{high})"
+    )
 
 
 def percent(share: float) -> str:

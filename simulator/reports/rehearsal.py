@@ -82,7 +82,7 @@ class _Report:
             (
                 rank,
                 runs.plan.label,
-                ranged(runs.spread(measure)),
+                ranged(runs, measure),
                 *(
                     ("", "")
                     if runs is comparison.best
@@ -105,7 +105,7 @@ class _Report:
         page.table(
             ("", *names),
             (
-                (measure.heading, *(ranged(runs.spread(measure)) for runs in columns))
+                (measure.heading, *(ranged(runs, measure) for runs in columns))
                 for measure in MEASURES.values()
             ),
             caption="The median over the draws, and the 5–95 % range.",

@@ -103,7 +103,7 @@ def _print_comparison(comparison: "Comparison") -> None:
     print_table(
         ("rank", "plan", f"{comparison.measure.key}: median (5–95 %)", "runs"),
         (
-            (rank, runs.plan.label, ranged(runs.spread(comparison.measure)), len(runs.finished))
+            (rank, runs.plan.label, ranged(runs, comparison.measure), len(runs.finished))
             for rank, runs in rows
         ),
         title=f"{rehearsal.title} ({rehearsal.setting})",
@@ -112,7 +112,7 @@ def _print_comparison(comparison: "Comparison") -> None:
     names = [runs.plan.label for runs in columns]
     print_table(
         ("median (5–95 %)", *names),
-        ((key, *(ranged(runs.spread(measure)) for runs in columns)) for key, measure in MEASURES.items()),
+        ((key, *(ranged(runs, measure) for runs in columns)) for key, measure in MEASURES.items()),
     )
     print_table(
         ("chance of breaking", *names),
