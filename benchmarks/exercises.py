@@ -1,8 +1,11 @@
 """Every scored exercise, played three ways with several seeds. `python -m benchmarks.exercises 10` takes ten."""
 
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Literal
+from functools import partial
+from itertools import product
+from typing import Literal, get_args
 
 from benchmarks.figure import Figure
 from network_models.files.durations import MINUTE
@@ -34,29 +37,28 @@ def play(name: str, way: Way, seed: int) -> float:
     return exercise.scorecard().score
 
 
-def figures(seeds: int = 1) -> list[Figure]:
-    """Seed 0 is left to the tests."""
-
-    def scores(way: Way) -> list[tuple[float, str]]:
-        return [
-            (play(name, way, seed), f"{name}, seed {seed}") for name in SCORED for seed in range(1, seeds + 1)
-        ]
-
-    lowest, where = min(scores("reference"))
-    found = [
+def figures(seeds: int = 1, tell: Callable[[str], None] = lambda line: None) -> list[Figure]:
+    """Seed 0 is left to the tests. `tell` gets a line for each exercise and seed."""
+    scores: dict[Way, list[tuple[float, str]]] = {way: [] for way in get_args(Way)}
+    for seed, name in product(range(1, seeds + 1), SCORED):
+        for way, found in scores.items():
+            found.append((play(name, way, seed), f"{name}, seed {seed}"))
+        tell(f"{name}, seed {seed}: " + ", ".join(f"{way} {found[-1][0]:g}" for way, found in scores.items()))
+    lowest, where = min(scores["reference"])
+    summary = [
         Figure("lowest score of a reference solution", lowest, "", at_least=LEAST_FOR_REFERENCE, note=where)
     ]
     failing: dict[Way, str] = {"none": "no action", "stop": "every pump stopped"}
     for way, words in failing.items():
-        highest, where = max(scores(way))
-        found.append(
+        highest, where = max(scores[way])
+        summary.append(
             Figure(f"bound on the score with {words}", highest, "", at_most=MOST_FOR_FAILURE, note=where)
         )
-    return found
+    return summary
 
 
 if __name__ == "__main__":
-    results = figures(int(sys.argv[1]) if sys.argv[1:] else 5)
+    results = figures(int(sys.argv[1]) if sys.argv[1:] else 3, partial(print, flush=True))
     for figure in results:
         print(f"{figure.name}: {figure.value:g} ({figure.target}; {figure.note})")
     sys.exit(any(figure.missed for figure in results))

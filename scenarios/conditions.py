@@ -234,16 +234,15 @@ def _unit_by_unit(tree: Tree, signals: Signals) -> Tree:
         {".".join(signal.name.split(".")[: shared.count(".") + 1]) for signal in signals(part.name)}
         for part in members
     ]
-    others = [part for part in tree.parts if part not in members]
-    return Combination(
-        "or",
-        tuple(
-            Combination(
-                "and", (*(replace(part, name=unit + part.name[len(shared) :]) for part in members), *others)
-            )
-            for unit in sorted(set.intersection(*found_in))
-        ),
+    units = tuple(
+        Combination("and", tuple(replace(part, name=unit + part.name[len(shared) :]) for part in members))
+        for unit in sorted(set.intersection(*found_in))
     )
+    if not units:
+        raise ValueError(f"no unit of {shared} has all of these tags. Name the units without a *")
+    others = tuple(part for part in tree.parts if part not in members)
+    any_unit = Combination("or", units)
+    return _unit_by_unit(Combination("and", (any_unit, *others)), signals) if others else any_unit
 
 
 def _limit(signal: Signal, other: float | str, signals: Signals) -> Callable[[], float]:

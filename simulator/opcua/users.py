@@ -115,11 +115,6 @@ def log_in(file: Path, name: str, password: str) -> User | None:
     return user if hmac.compare_digest(derived, expected) else None
 
 
-def check(file: Path, name: str, password: str) -> Role | None:
-    user = log_in(file, name, password)
-    return Role[user.role.upper()] if user else None
-
-
 def _encoded(password: str) -> bytes:
     return unicodedata.normalize("NFC", password).encode("utf-8", "surrogateescape")
 

@@ -86,7 +86,10 @@ def row(table: str, *values: object) -> Statement:
 def _flaw(connection: sqlite3.Connection) -> str:
     if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
         return str(verdict).splitlines()[-1]
+    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     for table in _TABLES:
+        if table not in tables:  # a view in its place could run for ever
+            return f"the table {table} is missing"
         with closing(connection.execute(f"SELECT * FROM {table}")) as rows:
             if any(_checksum(values) != checksum for *values, checksum in rows):
                 return f"a row of its {table} has changed"

@@ -19,8 +19,7 @@ def restore(engine: Engine, record: Record, snapshot: Snapshot, state: State | N
     with record.reading():
         engine.restore(state)
     engine.log.recent.clear()
-    events = record.events(before_id=snapshot.id, latest=KEPT_EVENTS)
-    engine.log.recent.extend(event for event in events if event.number)  # a session's notices have none
+    engine.log.recent.extend(record.log_before(snapshot, KEPT_EVENTS))
 
 
 class Player:

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from network_models.state import State, decode_state
+from network_models.state import State
 from simulator.engine.commands import Command, Entry, Role
 from simulator.engine.events import Event, EventKind
 from simulator.engine.tags import Tag, TagType
 from simulator.record.file import (
-    FOR_EVER,
     Statement,
     Unwritable,
     connect,
@@ -25,6 +24,7 @@ from simulator.record.file import (
     write_all,
 )
 from simulator.record.history import Series, unpack
+from simulator.record.unpacking import decode_within_limit
 
 __all__ = ["Record", "Snapshot", "is_record"]
 
@@ -44,6 +44,11 @@ class Snapshot:
     name: str
     digest: str
     is_present: bool
+
+
+def _event(*row: Any) -> Event:
+    _, number, time_s, kind, source, text, author, role, _ = row
+    return Event(number, time_s, EventKind(kind), source, text, author, Role(role))
 
 
 class Record:
@@ -105,8 +110,11 @@ class Record:
             return rows[0]
         raise damaged(self.path, "a row is missing")
 
+    def _decode(self, data: bytes) -> State:
+        return decode_within_limit(data, self.path)
+
     def definition(self) -> State:
-        return self._row("SELECT data FROM definition", decode_state)
+        return self._row("SELECT data FROM definition", self._decode)
 
     def release(self) -> str:
         return self._row("SELECT release FROM definition", str)
@@ -131,19 +139,13 @@ class Record:
             after,
         )
 
-    def events(
-        self, end_s: float = _EVER_S, *, before_id: int = FOR_EVER, latest: int = FOR_EVER
-    ) -> list[Event]:
-        newest_first = self._rows(
-            f"SELECT * FROM events WHERE time_s <= ? AND id < ? AND {_PRESENT} ORDER BY id DESC LIMIT ?",
-            lambda id, number, time_s, kind, source, text, author, role, _: Event(
-                number, time_s, EventKind(kind), source, text, author, Role(role)
-            ),
-            end_s,
-            before_id,
-            latest,
-        )
-        return newest_first[::-1]
+    def events(self, end_s: float = _EVER_S) -> list[Event]:
+        return self._rows(f"SELECT * FROM events WHERE time_s <= ? AND {_PRESENT} ORDER BY id", _event, end_s)
+
+    def log_before(self, snapshot: Snapshot, most: int) -> list[Event]:
+        """The latest events of the run itself. A session's notices have no number."""
+        sql = f"SELECT * FROM events WHERE number AND id < ? AND {_PRESENT} ORDER BY id DESC LIMIT ?"
+        return self._rows(sql, _event, snapshot.id, most)[::-1]
 
     def backtracks(self) -> list[tuple[float, float]]:
         """From when to when, for all that were ever made."""
@@ -165,7 +167,7 @@ class Record:
         return next((snapshot for snapshot in reversed(usable) if snapshot.time_s <= time_s), usable[0])
 
     def state(self, snapshot: Snapshot) -> State:
-        return self._row("SELECT data FROM states WHERE id = ?", decode_state, snapshot.id)
+        return self._row("SELECT data FROM states WHERE id = ?", self._decode, snapshot.id)
 
     def timeline(self) -> list[list[int]]:
         return self._rows("SELECT first, last FROM timeline ORDER BY first", lambda *stretch: list(stretch))
@@ -190,7 +192,7 @@ class Record:
 
         def chunks() -> Iterator[State]:
             for chunk_id in chunk_ids:
-                yield self._row("SELECT data FROM history WHERE id = ?", decode_state, chunk_id)
+                yield self._row("SELECT data FROM history WHERE id = ?", self._decode, chunk_id)
             yield from tail
 
         places = [self.places[name] for name in tags]

@@ -7,7 +7,7 @@ from os import PathLike
 from network_models.files.definitions import problem_at
 from network_models.files.problems import Problem, suggest
 from network_models.files.toml_text import KeyPath
-from scenarios.conditions import Combination, Condition, Signals, comparisons, matcher, parse_condition
+from scenarios.conditions import Condition, Signals, comparisons, matcher, parse_condition
 from scenarios.cues import Cue, Order
 from scenarios.definition import Scenario, parse_scenario
 from scenarios.objectives import Needless, Total, Unsafe
@@ -73,8 +73,11 @@ def _checks(scenario: Scenario, engine: Engine) -> Iterator[Check]:
 
 
 def _condition(path: KeyPath, text: str | None, signals: Signals) -> Iterator[Check]:
-    for comparison in comparisons(parse_condition(text) if text else Combination("and", ())):
-        yield path, partial(Condition, comparison, signals)
+    """Each part, so that all mistakes are found at once, and then the whole."""
+    if text:
+        tree = parse_condition(text)
+        for part in (*comparisons(tree), tree):
+            yield path, partial(Condition, part, signals)
 
 
 def cue_checks(path: KeyPath, cue: Cue, engine: Engine, signals: Signals, role: Role) -> Iterator[Check]:

@@ -15,13 +15,17 @@ def records_folder() -> Path:
     return data_folder() / "records"
 
 
-def latest_record() -> Path:
-    records = list(records_folder().glob(f"*{RECORD_SUFFIX}"))
+def records_in(folder: Path) -> list[Path]:
+    records = sorted(folder.glob(f"*{RECORD_SUFFIX}"))
     if not records:
         raise bad_input(
-            "there are no records here yet", "Name a record, or run an exercise first.", file=records_folder()
+            "there are no records here yet", "Name a record, or run an exercise first.", file=folder
         )
-    return max(records, key=lambda path: path.stat().st_mtime_ns)
+    return records
+
+
+def latest_record() -> Path:
+    return max(records_in(records_folder()), key=lambda path: path.stat().st_mtime_ns)
 
 
 def saved_path(name: str) -> Path:

@@ -13,6 +13,7 @@ from network_models.state import State
 from scenarios.catalogue import library_files
 from simulator.engine.clock import Phase
 from simulator.engine.commands import Action, Actions, Command, Parameter, Reason, Refused, Role
+from simulator.engine.events import Event, EventKind
 from simulator.record.file import Unwritable
 from simulator.record.history import Series
 from simulator.record.replay import Player, restore
@@ -55,7 +56,7 @@ class TrainingSession(Session):
         self._is_unwritable = False
         self._writer = ThreadPoolExecutor(1, "debrief")
         self._attach(run)
-        self.notice_listeners.append(lambda event: self.run.recorder.note(event))
+        self.notice_listeners.append(self._keep)
         self.cleanup.callback(lambda: self.run.close(is_sound=not self.failure))
         self.cleanup.callback(self._writer.shutdown, cancel_futures=True)
         self._declare_training()
@@ -131,6 +132,27 @@ class TrainingSession(Session):
             self.pace("", running=False)
         self._was_finished = self.run.exercise.is_finished
 
+    def _keep(self, event: Event | None = None) -> None:
+        """Store how far the run is, and with it what is no part of the run itself."""
+        if event:
+            self.run.recorder.note(event)
+        if not self._is_unwritable:
+            try:
+                self.run.recorder.store()
+            except Unwritable as error:
+                self._pause_for_the_disk(error)
+
+    def _note_for_the_record(self, text: str, author: str) -> None:
+        """No one is told: steps come by the thousand, and a snapshot's name may give a fault away."""
+        event = Event(0, self.engine.time_s, EventKind.SYSTEM, "Sim", text, author, Role.INSTRUCTOR)
+        self.run.recorder.note(event)
+
+    def _step(self, author: str, duration_s: float) -> "Future[float]":
+        done = super()._step(author, duration_s)
+        self._note_for_the_record(f"Step of {duration_s:g} s", author)
+        done.add_done_callback(lambda _: self._keep())
+        return done
+
     def _pause_for_the_disk(self, error: Unwritable) -> None:
         self._is_unwritable = True
         self.notice(str(error))
@@ -196,6 +218,7 @@ class TrainingSession(Session):
             raise Refused(Reason.WRONG_TYPE, "A snapshot needs a name.")
         if self.failure:
             raise Refused(Reason.WRONG_STATE, f"The run has stopped: {self.failure}. Restore a snapshot.")
+        self._note_for_the_record(f"Snapshot '{name}'", author)
         return self.run.recorder.snapshot(name)
 
     def _save_snapshot(self, author: str, name: str) -> str:

@@ -77,12 +77,15 @@ def review(path: Path, on_progress: Progress = lambda fraction: None, *, compare
     with Record.open(path) as record:
         definition, engine = engine_in(record)
         exercise = exercise_of(engine)
+        # The score that the trainee was given stands, even if a run on this machine or release would differ.
+        given = exercise.scorecard() if exercise.is_finished and exercise.is_scored else None
         if engine.time_s > exercise.began_s + exercise.elapsed_s:
             definition, engine = engine_in(record, exercise.began_s + exercise.elapsed_s)
             exercise = exercise_of(engine)
         trends, stopped_s = _trend_tags(definition, engine), engine.time_s
         left_s = stopped_s if exercise.is_running else None
         own = _recorded(record, engine, trends, lambda fraction: on_progress(fraction / 3))
+        own = replace(own, scorecard=given or own.scorecard)
         commands, created, backtracks = record.commands(), record.created(), record.backtracks()
     # What the instructor did on the spot is part of the exercise, so the other runs get it too.
     staged = [item for item in commands if _is_the_instructors(item[1], engine)]

@@ -27,10 +27,11 @@ def _find(engine: Engine, pattern: str, *, is_true: bool) -> list[Signal]:
             raise ValueError("an operator can't see a fault. Go by a reading or an alarm")
         return [_fault_signal(engine, kind, target)]
     rows = {alarm.name: row for row, alarm in enumerate(alarms.declared)}
-    known = [*image.indices, *rows]
-    names = [pattern] if pattern in known else list(filter(matcher([pattern]), known))
-    if not names:
-        raise ValueError(f"there is no tag or alarm '{pattern}'. {suggest(pattern, known)}")
+    names = [pattern]
+    if pattern not in image.indices and pattern not in rows:
+        known = [*image.indices, *rows]
+        if not (names := list(filter(matcher([pattern]), known))):
+            raise ValueError(f"there is no tag or alarm '{pattern}'. {suggest(pattern, known)}")
 
     def tag_signal(index: int) -> Signal:
         tag = image.tags[index]

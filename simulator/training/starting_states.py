@@ -1,18 +1,17 @@
 """Snapshot files: a site and its state, to start runs from."""
 
 import re
-import zipfile
 from pathlib import Path
 
 from network_models.files.problems import bad_input
 from network_models.files.text import MEGABYTE, replacing
-from network_models.state import State, decode_state, encode_state
+from network_models.state import State, encode_state
 from simulator.record.file import starts_with
+from simulator.record.unpacking import LIMIT_MB, decode_within_limit
 from simulator.site import Site
 from simulator.training.listing import SNAPSHOT_SUFFIX
 
 VERSION = 1
-LIMIT_MB = 1000
 NAME = re.compile(r"\w(?:[\w -]{0,58}\w)?")
 
 _FORMAT = "clearwell snapshot"
@@ -32,12 +31,9 @@ def write_snapshot(path: Path, site: Site, state: State) -> None:
 
 def read_snapshot(path: Path) -> tuple[Site, State]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LIMIT_MB * MEGABYTE:
-                raise bad_input(
-                    f"larger than the limit of {LIMIT_MB} MB unpacked", "Use a smaller site.", file=path
-                )
-        content = decode_state(path.read_bytes())
+        if path.stat().st_size > LIMIT_MB * MEGABYTE:
+            raise bad_input(f"larger than the limit of {LIMIT_MB} MB", "Use a smaller site.", file=path)
+        content = decode_within_limit(path.read_bytes(), path)
         if content["format"] != _FORMAT:
             raise ValueError
         if content["version"] > VERSION:
@@ -48,7 +44,7 @@ def read_snapshot(path: Path) -> tuple[Site, State]:
         raise bad_input(
             f"can't be read: {error.strerror}", "Check the name and the folder.", file=path
         ) from None
-    except (zipfile.BadZipFile, ValueError, TypeError, LookupError, NotImplementedError):
+    except (ValueError, TypeError, LookupError):
         raise bad_input(
             "not a snapshot, or a damaged one", "Save it again with save_snapshot.", file=path
         ) from None

@@ -1,8 +1,8 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.conditions import Condition, Signal, matcher, parse_condition
+from scenarios.conditions import Condition, Signal, matcher
 from scenarios.prose import spoken
 
 VALUES = {"F.1.Level": 1.0, "F.2.Level": 3.0, "F.1.On": 1, "F.2.On": 0, "Pump-7.State": 1}
@@ -16,7 +16,7 @@ def signals(pattern):
         for name in filter(matcher([pattern]), VALUES)
     ]
     if not found:
-        raise ValueError(f"no {pattern}")
+        raise ValueError(f"no {pattern}. Name another")
     return found
 
 
@@ -61,6 +61,7 @@ def test_a_finding_names_the_worst_unit():
         ("F.1.On or " * 200 + "F.1.On", "longer than"),
         ("Pump-7.State == Idel", "Did you mean 'Idle'"),
         ("F.1.Level > F.*.Level", "several tags"),
+        ("*.1.On and *.State", "no unit of"),
     ],
 )
 def test_a_bad_condition_says_why(text, words):
@@ -68,12 +69,70 @@ def test_a_bad_condition_says_why(text, words):
         Condition(text, signals)
 
 
-@given(st.lists(st.sampled_from(["a", "1", "(", ")", "not", "and", "or", ">", "=", "!", "'", '"', "*", " "])))
-def test_any_text_is_parsed_or_refused_with_a_cure(words):
+WORDS = [
+    *VALUES,
+    "F.*.On",
+    "F.*.Level",
+    "*.*.*",
+    "Idle",
+    "1",
+    "1,5",
+    "9e99",
+    "not",
+    "and",
+    "or",
+    *"()<>=!'\"*",
+]
+
+
+@settings(max_examples=400)
+@given(st.lists(st.sampled_from(WORDS) | st.text(max_size=3), max_size=9), st.sampled_from([" ", ""]))
+def test_any_text_is_understood_or_refused_with_a_cure(words, space):
     try:
-        assert parse_condition(" ".join(words))
+        condition = Condition(space.join(words), signals)
     except ValueError as error:
         assert ". " in str(error)
+    else:
+        assert " was " in condition.finding().text
+
+
+def written(parts):
+    """Pairs of a text and what it means, for any condition made of these."""
+    return st.one_of(
+        parts.map(lambda part: (f"not ({part[0]})", not part[1])),
+        *(
+            st.lists(parts, min_size=2, max_size=3).map(
+                lambda some, word=word, join=join: (
+                    f" {word} ".join(f"({text})" for text, _ in some),
+                    join(holds for _, holds in some),
+                )
+            )
+            for word, join in (("and", all), ("or", any))
+        ),
+    )
+
+
+LEAVES = [("F.1.On", True), ("F.2.On", False), ("F.2.Level > 2", True), ("F.1.Level >= F.2.Level", False)]
+
+
+@given(st.recursive(st.sampled_from(LEAVES), written, max_leaves=9))
+def test_any_nesting_means_what_logic_says(case):
+    text, holds = case
+    condition = Condition(text, signals)
+    assert condition.holds() is holds and " was " in condition.finding().text
+
+
+def test_rows_of_units_add_up_and_do_not_multiply():
+    reads = []
+
+    def row(pattern):
+        names = [pattern.replace("*", str(unit)) for unit in range(10)] if "*" in pattern else [pattern]
+        return [
+            Signal(name, lambda name=name: reads.append(name) or not name.startswith("R3")) for name in names
+        ]
+
+    assert not Condition(" and ".join(f"R{n}.*.A and R{n}.*.B" for n in range(4)), row).holds()
+    assert len(reads) <= 4 * 10 * 2
 
 
 def test_a_star_stays_within_one_step_of_a_path():

@@ -63,6 +63,13 @@ def alter(path, sql):
         connection.execute(sql)
 
 
+def endless_view(path):
+    alter(path, "DROP TABLE events")
+    alter(
+        path, "CREATE VIEW events AS WITH n(x) AS (SELECT 1 UNION SELECT x + 1 FROM n) SELECT max(x) FROM n"
+    )
+
+
 def test_no_accepted_command_is_lost_to_a_kill(path, cli):
     chance, accepted = random.Random(1), []
     for life in range(3):
@@ -118,6 +125,7 @@ def test_a_replay_notices_a_changed_command(path, cli):
         (lambda path: alter(path, "UPDATE definition SET data = x'00'"), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes().replace(b'": 100.1', b'": 900.1')), "damaged"),
         (lambda path: alter(path, "DROP TABLE commands"), "damaged"),
+        (endless_view, "the table events is missing"),
         (lambda path: path.unlink(), "no such record"),
     ],
 )
@@ -125,6 +133,12 @@ def test_a_newer_or_damaged_record_is_refused(path, cli, command, spoil, words):
     spoil(path)
     outcome = cli(command, path)
     assert outcome.code == 2 and words in outcome.err and path.name in outcome.err
+
+
+def test_a_record_that_would_unpack_beyond_the_limit_is_refused(path, cli, monkeypatch):
+    monkeypatch.setattr("simulator.record.unpacking.LIMIT_MB", 0.001)
+    outcome = cli("replay", path)
+    assert outcome.code == 2 and "larger than the limit" in outcome.err and path.name in outcome.err
 
 
 def test_history_and_events_export_as_csv(path, cli, tmp_path):

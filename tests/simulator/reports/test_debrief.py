@@ -66,8 +66,13 @@ def test_a_run_that_was_left_is_played_out(records):
     assert found.own.times_s[[0, -1]].tolist() == [0, 1200]
 
 
+def test_the_score_that_was_given_stands_where_a_new_run_would_differ(records, monkeypatch):
+    monkeypatch.setattr("scenarios.tallies.shortfall", lambda value, good, bad: 1.0)
+    assert review(records[0], compare=False).own.scorecard.score == pytest.approx(75, abs=0.7)
+
+
 def test_a_class_is_compared(records, cli, tmp_path):
-    result = cli("debrief", *records, "--html", tmp_path / "class.html", "--json").json
+    result = cli("debrief", records[0].parent, "--html", tmp_path / "class.html", "--json").json
     assert [(run["trainee"], run["passed"]) for run in result["runs"]] == [(HOSTILE, True), ("Bo", False)]
     words = words_of(tmp_path / "class.html")
     assert "1 of 2" in words and "Send the crew." in words and "(reference)" in words

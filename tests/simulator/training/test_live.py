@@ -5,6 +5,7 @@ import pytest
 
 from simulator.engine.commands import Refused, Role
 from simulator.engine.events import EventKind
+from simulator.record.store import Record
 from simulator.training.launch import build_run, define_run, engine_at
 from simulator.training.live import playback_session
 from tests.exercise_rig import HEAD, small_scenario
@@ -65,6 +66,21 @@ def test_named_snapshots_can_be_visited_in_any_order(live):
         assert session.frame.time_s == time_s == 100 * len(flows)
     with pytest.raises(Refused, match="Did you mean 'high'"):
         session.do("restore", name="hihg")
+
+
+def test_steps_snapshots_and_pauses_are_stored_under_their_author_before_the_answer(live):
+    session = live()
+    session.do("snapshot", name="before the sensor dies")
+    session.do("set_speed", speed=5)
+    session.do("step", duration_s=70)
+    with Record.open(session.run.record.path) as record:
+        assert record.reached_s() == 70
+        assert [event.text for event in record.events() if event.author == "ann"] == [
+            "Snapshot 'before the sensor dies'",
+            "Speed 5×",
+            "Step of 70 s",
+        ]
+    assert not any("sensor dies" in event.text for _, event in session.events_after(0))
 
 
 def test_a_saved_snapshot_is_a_starting_state(live, tmp_path, cli):

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from simulator.engine.commands import Role
-from simulator.opcua.users import check
+from simulator.opcua.users import log_in
 
 FIRST_FORMAT = Path(__file__).parents[2] / "formats" / "v1" / "users.toml"
 
@@ -23,10 +22,8 @@ def test_add_change_list_and_remove(cli, add, tmp_path):
     assert add(file, name, "first secret", "--role", "observer").code == 0
     assert add(file, name, "second secret").code == 0
     assert "secret" not in file.read_text(encoding="utf-8")
-    assert (check(file, name, "first secret"), check(file, name.upper(), "second secret")) == (
-        None,
-        Role.OBSERVER,
-    )
+    assert log_in(file, name, "first secret") is None
+    assert log_in(file, name.upper(), "second secret").role == "observer"
     assert cli("users", "list", file, "--json").json == [{"name": name, "role": "observer"}]
     assert name in cli("users", "list", file).out
     assert "Did you mean" in cli("users", "remove", file, name[:-1]).err
@@ -43,8 +40,8 @@ def test_a_bad_name_or_password_makes_no_file(add, tmp_path, name, password, wor
 
 
 def test_the_first_format_still_opens():
-    assert check(FIRST_FORMAT, "Zoë", "correct horse") is Role.INSTRUCTOR
-    assert check(FIRST_FORMAT, "Zoe\u0308", "correct horse") is Role.INSTRUCTOR
+    for name in ("Zoë", "Zoe\u0308"):
+        assert log_in(FIRST_FORMAT, name, "correct horse").role == "instructor"
 
 
 @pytest.mark.parametrize(
