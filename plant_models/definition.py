@@ -81,7 +81,7 @@ class PlantDefinition(Definition):
     name: Annotated[str, Field(min_length=1, max_length=100)]
     average_production_m3h: Annotated[float, Field(ge=1, le=1e5)]
     temperature_c: Annotated[float, Field(ge=1, le=40)] = 11.0
-    ftu_per_mgl: Positive = 1.0
+    ftu_per_mg_l: Positive = 1.0
     production: Production
     stages: Annotated[dict[Name, AnyStage], Field(min_length=1, max_length=MOST_STAGES)]
     alarms: Annotated[tuple[AlarmRule, ...], Field(max_length=5000)] = ()

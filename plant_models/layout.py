@@ -72,7 +72,7 @@ class Route:
 @dataclass
 class Layout:
     temperature_c: float
-    ftu_per_mgl: float
+    ftu_per_mg_l: float
     usual_m3s: float
     place_names: list[str] = field(default_factory=list)
     routes: list[Route] = field(default_factory=list)

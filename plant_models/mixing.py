@@ -30,7 +30,7 @@ def mix(
     streams: Rows,
     dt: float,
     temperature_c: float,
-    ftu_per_mgl: float,
+    ftu_per_mg_l: float,
 ) -> None:
     """Move what the streams passed since the last call, let it react and settle, and load the streams anew."""
     for row in range(len(streams)):
@@ -42,7 +42,7 @@ def mix(
         for species in range(SPECIES):
             source["mass"][species] -= volume * taken[species]
             target["mass"][species] += volume * given[species]
-    bar_per_mgl = _OXYGEN_BAR / saturation(OXYGEN, temperature_c)
+    bar_per_mg_l = _OXYGEN_BAR / saturation(OXYGEN, temperature_c)
     for row in range(len(places)):
         spec, place = place_specs[row], places[row]
         if spec["kind"] == BOUNDARY:
@@ -57,14 +57,14 @@ def mix(
             mass[species] -= spilled + water[species] * volume  # a debt stays, so that the balance holds
         place["spill"] = 0.0
         place["ph"] = acidity(water, temperature_c)
-        rate = iron_oxidation_rate(place["ph"], water[OXYGEN] * bar_per_mgl, temperature_c) * dt
+        rate = iron_oxidation_rate(place["ph"], water[OXYGEN] * bar_per_mg_l, temperature_c) * dt
         water[FERRIC] += oxidise(water, FERROUS, rate / (1.0 + rate))
         if spec["settling"]:
             settled = -math.expm1(-spec["settling"] * spec["area"] * dt / volume)
             place["sludge"] += settled * suspended(water) * volume
             water[FERRIC] *= 1.0 - settled
             water[SILT] *= 1.0 - settled
-        place["turbidity"] = suspended(water) * ftu_per_mgl
+        place["turbidity"] = suspended(water) * ftu_per_mg_l
         for species in range(SPECIES):
             mass[species] += water[species] * volume
     for row in range(len(streams)):

@@ -35,7 +35,7 @@ class PlantModel:
         """`step_s` is the longest time that a solve has to hold; 0 for a static solve."""
         self.definition = definition
         usual_m3s = definition.average_production_m3h / HOUR
-        layout = self.layout = Layout(definition.temperature_c, definition.ftu_per_mgl, usual_m3s)
+        layout = self.layout = Layout(definition.temperature_c, definition.ftu_per_mg_l, usual_m3s)
         self.stages = {name: stage.build(layout) for name, stage in definition.stages.items()}
         self.units: dict[str, Unit] = {}
         for name, equipment in self.stages.items():
@@ -87,7 +87,7 @@ class PlantModel:
         """Bring the water quality up to date with the `dt` seconds moved since the last call."""
         for stage in self._treating:
             stage.treat(dt)
-        mix(*self._waters, dt, self.layout.temperature_c, self.layout.ftu_per_mgl)
+        mix(*self._waters, dt, self.layout.temperature_c, self.layout.ftu_per_mg_l)
 
     def set_depth(self, place: int, depth_m: float) -> None:
         """Fill or drain a surface at once, with the water that it has. No balance counts this."""

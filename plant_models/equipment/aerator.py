@@ -38,7 +38,7 @@ class Aerator(InLine):
     inlet: Valve
     weir: Weir
     transfer_per_s: Positive  # k₂
-    low_oxygen_mgl: Annotated[float, Field(ge=0, le=12)] = 5.0  # alarm limits
+    low_oxygen_mg_l: Annotated[float, Field(ge=0, le=12)] = 5.0  # alarm limits
     low_ph: Annotated[float, Field(ge=4, le=9)] = 7.0
 
 
@@ -67,8 +67,8 @@ class Aerators(Equipment):
                 CONCENTRATION,
                 oxygen,
                 (0, 15),
-                (aerator.low_oxygen_mgl, 13),
-                {"Low": _NO_AIR.at(aerator.low_oxygen_mgl)},
+                (aerator.low_oxygen_mg_l, 13),
+                {"Low": _NO_AIR.at(aerator.low_oxygen_mg_l)},
             ),
             "pH": Gauge(
                 "pH of the outflow",

@@ -65,7 +65,7 @@ class Bed(Definition):
     porosity: Annotated[float, Field(ge=0.25, le=0.7)] = 0.42
     coefficient_per_m: Positive = 2.4
     capacity_pct: Annotated[float, Field(ge=5, le=85)] = 50.0  # of the pores
-    deposit_kgm3: Annotated[float, Field(ge=1, le=200)] = 10.0
+    deposit_kg_m3: Annotated[float, Field(ge=1, le=200)] = 10.0
     iron_per_h: NotNegative = 22.0
     manganese_per_h: NotNegative = 16.0
     ammonium_per_h: NotNegative = 15.0
@@ -292,8 +292,8 @@ def _bed_spec(unit: RapidFilter, design_m3h: float, temperature_c: float) -> dic
             viscosity(temperature_c), bed.porosity, bed.grain_mm / 1000
         ),
         "coefficient": bed.coefficient_per_m * lerk,
-        "capacity": bed.capacity_pct / 100 * bed.porosity * bed.deposit_kgm3 * 1000,
-        "deposit_density": bed.deposit_kgm3 * 1000,
+        "capacity": bed.capacity_pct / 100 * bed.porosity * bed.deposit_kg_m3 * 1000,
+        "deposit_density": bed.deposit_kg_m3 * 1000,
         "design_rate": design_mh / HOUR,
         "iron_rate": bed.iron_per_h / HOUR,
         "manganese_rate": bed.manganese_per_h / HOUR,

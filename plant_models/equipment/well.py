@@ -44,14 +44,14 @@ class Well(UnitSpec):
     drawdown_m: Positive = 3.0  # at 100 m³/h
     pump: Pump
     pipe: Pipe
-    iron_mgl: Concentration = 2.0
-    manganese_mgl: Concentration = 0.12
-    ammonium_mgl: Concentration = 0.5
-    methane_mgl: Concentration = 0.5
-    oxygen_mgl: Concentration = 0.0
-    carbon_dioxide_mgl: Concentration = 10.0
-    bicarbonate_mgl: Concentration = 125.0
-    solids_mgl: Concentration = 0.05
+    iron_mg_l: Concentration = 2.0
+    manganese_mg_l: Concentration = 0.12
+    ammonium_mg_l: Concentration = 0.5
+    methane_mg_l: Concentration = 0.5
+    oxygen_mg_l: Concentration = 0.0
+    carbon_dioxide_mg_l: Concentration = 10.0
+    bicarbonate_mg_l: Concentration = 125.0
+    solids_mg_l: Concentration = 0.05
 
     def outfalls(self) -> Mapping[str, str]:
         return {"to": self.to}
@@ -64,14 +64,14 @@ class Well(UnitSpec):
 
     def water(self) -> dict[int, float]:
         return {
-            chemistry.OXYGEN: self.oxygen_mgl,
-            METHANE: self.methane_mgl,
-            chemistry.CARBON_DIOXIDE: self.carbon_dioxide_mgl,
-            chemistry.BICARBONATE: self.bicarbonate_mgl,
-            FERROUS: self.iron_mgl,
-            MANGANESE: self.manganese_mgl,
-            AMMONIUM: self.ammonium_mgl,
-            chemistry.SILT: self.solids_mgl,
+            chemistry.OXYGEN: self.oxygen_mg_l,
+            METHANE: self.methane_mg_l,
+            chemistry.CARBON_DIOXIDE: self.carbon_dioxide_mg_l,
+            chemistry.BICARBONATE: self.bicarbonate_mg_l,
+            FERROUS: self.iron_mg_l,
+            MANGANESE: self.manganese_mg_l,
+            AMMONIUM: self.ammonium_mg_l,
+            chemistry.SILT: self.solids_mg_l,
         }
 
 

@@ -45,7 +45,7 @@ MEASURES = {
         Measure("tap_pressure_kpa", "Lowest pressure at a tap", "kPa", 1, more_is_better=True),
         Measure("reservoir_margin_pct", "Least water in the plant's reservoirs", "%", 0.5, 20, True),
         Measure("plant_turbidity_ftu", "Highest turbidity leaving the plant", "FTU", 0.01, 1),
-        Measure("plant_iron_mgl", "Most iron leaving the plant", "mg/L", 0.002, 0.2),
+        Measure("plant_iron_mg_l", "Most iron leaving the plant", "mg/L", 0.002, 0.2),
         Measure("energy_kwh", "Energy", "kWh", 1),
         Measure("water_lost_m3", "Water lost", "m³", 0.5),
     )

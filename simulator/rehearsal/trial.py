@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from network_models.compiled import Floats
+from network_models.compiled import Bools, Floats
 from network_models.state import State
 from scenarios.cues import ScenarioEvent
 from scenarios.script import Script
@@ -16,13 +16,14 @@ from simulator.training.signals import true_signals
 
 TRENDS = ("Network.Discoloured", "Network.MaxTurbidity", "Network.MinPressure", "Plant.Storage")
 MOST_POINTS = 240
+LAST_PART = 0.2  # of a run, which shows whether trouble is still spreading
 
 _EXTREMES = {
     "tap_turbidity_ftu": ("Network.MaxTurbidity", np.max),
     "tap_pressure_kpa": ("Network.MinPressure", np.min),
     "reservoir_margin_pct": ("Plant.Storage", np.min),
     "plant_turbidity_ftu": ("Distribution.Turbidity", np.max),
-    "plant_iron_mgl": ("Distribution.Iron", np.max),
+    "plant_iron_mg_l": ("Distribution.Iron", np.max),
 }
 _TOTALS = {
     "energy_kwh": ("Plant.Energy", "Network.Totals.Energy"),
@@ -39,8 +40,11 @@ def run_trial(shared: State, job: State) -> State:
     watch = _Watch(engine, shared["trends"])
     _play(engine, shared["events"], 0.0, job["seed"])
     _play(engine, job["actions"], job["begins_s"], job["seed"] + 1)
-    engine.advance(shared["duration_s"])
-    return watch.result()
+    end_s = engine.time_s + shared["duration_s"]
+    engine.advance(round((1 - LAST_PART) * shared["duration_s"]))
+    affected_earlier = count_connections(watch.troubled(), town.model.network)["affected"]
+    engine.advance_to(end_s)
+    return watch.result() | {"affected_earlier": affected_earlier}
 
 
 def _play(engine: Engine, actions: list[State], begins_s: float, seed: int) -> None:
@@ -82,11 +86,14 @@ class _Watch:
         self._rows.append(self._engine.image.truth[self._tags])
         np.maximum(self._peak_ms, np.abs(self._town.model.velocity_ms), out=self._peak_ms)
 
+    def troubled(self) -> Bools:
+        return self._town.customers.seconds > self._trouble_before_s
+
     def result(self) -> State:
         model, series = self._town.model, dict(zip(self._names, np.array(self._rows).T, strict=True))
         if model.failure:
             raise ArithmeticError(f"the network can't be solved: {model.failure}")
-        troubled = self._town.customers.seconds > self._trouble_before_s
+        troubled = self.troubled()
         measures: State = count_connections(troubled, model.network)
         measures |= {key: extreme(series[tag]) for key, (tag, extreme) in _EXTREMES.items()}
         measures |= {

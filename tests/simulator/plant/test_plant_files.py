@@ -20,9 +20,9 @@ KEPT = Path(__file__).parents[2] / "formats" / "v1" / "plant.toml"
     ("old", "new", "told"),
     [
         (
-            "iron_mgl = 5.0",
+            "iron_mg_l = 5.0",
             "iron_mg = 5.0",
-            "stages.Wells.each.iron_mg: unknown key. Did you mean 'iron_mgl'?",
+            "stages.Wells.each.iron_mg: unknown key. Did you mean 'iron_mg_l'?",
         ),
         ('kind = "cascade"', 'kind = "casade"', "Did you mean 'cascade'?"),
         (
