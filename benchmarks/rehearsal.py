@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.figure import Figure
@@ -11,7 +12,7 @@ from simulator.rehearsal.prepare import Rehearsal, plans_path, prepare
 from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.pool import core_count
 
-DRAWS = 7
+DRAWS = 4
 
 
 def _runs_a_minute(rehearsal: Rehearsal, workers: int) -> float:
@@ -22,9 +23,11 @@ def _runs_a_minute(rehearsal: Rehearsal, workers: int) -> float:
 
 
 def figures() -> Iterator[Figure]:
-    example = plans_path("isolate-main")
-    _runs_a_minute(prepare(example, ensemble={"draws": 1}), 1)  # compiles what is not compiled yet
-    rehearsal = prepare(example, ensemble={"draws": DRAWS})
+    rehearsal = prepare(plans_path("isolate-main"), ensemble={"draws": DRAWS})
+    brief = replace(
+        rehearsal, file=rehearsal.file.model_copy(update={"duration": 60.0}), draws=rehearsal.draws[:1]
+    )
+    _runs_a_minute(brief, 1)  # compiles what is not compiled yet
     one, two = (_runs_a_minute(rehearsal, workers) for workers in (1, 2))
     yield Figure(
         "rehearsal, one worker", one, "runs/min", note=f"isolate-main, {DRAWS} draws, in this process"

@@ -19,6 +19,7 @@ from simulator.rehearsal.verdict import verdict
 
 NOTABLE_SHARE = 0.01  # of the most that any main gives up under any plan
 NOTABLE_G = 1.0
+LATE_SHARE = 0.1  # of the connections affected, in the last part of a run
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ class Runs:
     def chance_beyond(self, measure: Measure, limit: float) -> float:
         beyond = measure.sign * self.values(measure) > measure.sign * limit
         return int(beyond.sum()) / len(self.finished) if self.finished else np.nan
+
+    def is_still_spreading(self) -> bool:
+        """Whether trouble keeps reaching new connections when the runs end."""
+        late = sum(run["measures"]["affected"] - run["affected_earlier"] for run in self.finished)
+        return bool(late > LATE_SHARE * np.nansum(self.values(MEASURES["affected"])))
 
     def failures(self) -> dict[str, list[int]]:
         """The draws, counted from 1, that failed for each reason."""
@@ -207,7 +213,17 @@ def compare(rehearsal: Rehearsal, runner: Runner) -> Comparison:
         for runs in (nothing, *others)
         for reason, draws in runs.failures().items()
     ]
-    return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings + failed)
+    return Comparison(rehearsal, nothing, others, batch.reused, batch.warnings + failed + _cut_short(others))
+
+
+def _cut_short(plans: list[Runs]) -> list[str]:
+    names = [f"'{runs.plan.label}'" for runs in plans if runs.is_still_spreading()]
+    if not names:
+        return []
+    return [
+        f"Trouble is still spreading at the end of {', '.join(names[:3])}{' and others' * (len(names) > 3)}, "
+        "so a plan that acts later or more slowly looks better than it is. Give a longer duration."
+    ]
 
 
 def _plain(actions: Actions) -> list[State]:

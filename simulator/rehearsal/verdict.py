@@ -23,10 +23,12 @@ def _on_ranking(comparison: "Comparison") -> Iterator[str]:
     subject, name = comparison.measure.label.lower(), comparison.best.plan.label
     if len(leaders) > 1:
         names = ", ".join(f"'{runs.plan.label}'" for runs in leaders)
-        yield f"Too close to call on {subject}: {names}."
         if min(len(runs.finished) for runs in leaders) < FEWEST_DRAWS:
-            yield f"It takes at least {FEWEST_DRAWS} draws to tell plans apart."
-        elif any(comparison.against(runs, comparison.best).is_large for runs in leaders):
+            yield f"Too few draws to call on {subject}: it takes at least {FEWEST_DRAWS}."
+            yield f"So far the order is {names}."
+            return
+        yield f"Too close to call on {subject}: {names}."
+        if any(comparison.against(runs, comparison.best).is_large for runs in leaders):
             yield "More draws may tell them apart."
     elif behind:
         yield f"'{name}' is best on {subject}."

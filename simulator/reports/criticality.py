@@ -1,8 +1,10 @@
 """The page of a criticality study."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from simulator.rehearsal.criticality import Criticality
+from simulator.rehearsal.criticality import Criticality, Loss
 from simulator.reports.maps import Marker, Scale, network_map
 from simulator.reports.page import Cell, Headline, Page
 
@@ -36,7 +38,7 @@ def criticality_page(study: Criticality) -> Page:
 
     leaders = {rank: loss.link for rank, loss in reversed(harmful)}  # one main of each rank
     marked = [
-        Marker(f"{rank}. {network.link_ids[link]}", link=link, shape="cross")
+        Marker(f"{network.link_ids[link]} (#{rank})", link=link, shape="cross")
         for rank, link in sorted(leaders.items())[:MARKED]
     ]
 
@@ -60,37 +62,31 @@ def criticality_page(study: Criticality) -> Page:
         mapped("no_water", "without water", "Blues", "Mains that are the only way to their customers.")
         mapped("discoloured", "discoloured", "YlOrBr", "Mains whose loss stirs up sediment elsewhere.")
     page.heading("Ranking")
-    most = max((loss.counts["affected"] for _, loss in harmful), default=1)
-    page.table(
-        (
-            "Rank",
-            "Main",
-            "District",
-            "Ø (mm)",
-            "Any trouble",
-            "No water",
-            "Discoloured",
-            "Low pressure",
-            "Water lost (m³)",
-        ),
-        (
-            (
-                rank,
-                network.link_ids[loss.link],
-                network.link_districts[loss.link],
-                1000 * network.diameter_m[loss.link],
-                Cell(loss.counts["affected"], bar=loss.counts["affected"] / most),
-                *(loss.counts[key] for key in ("no_water", "discoloured", "low_pressure")),
-                round(loss.water_lost_m3),
-            )
-            for rank, loss in harmful
-        ),
-        caption="Connections, each counted once under 'any trouble'.",
-        limit=LISTED,
-    )
+    _add_ranking(page, study, harmful)
     if study.failures:
         page.heading("Failed runs")
         page.table(
             ("Main", "Reason"), ((network.link_ids[link], why) for link, why in study.failures.items())
         )
     return page
+
+
+def _add_ranking(page: Page, study: Criticality, harmful: list[tuple[int, Loss]]) -> None:
+    network, losses = study.rehearsal.network, [loss for _, loss in harmful]
+    most = max((loss.counts["affected"] for loss in losses), default=1)
+    columns: dict[str, Sequence[object]] = {
+        "Rank": [rank for rank, _ in harmful],
+        "Main": [network.link_ids[loss.link] for loss in losses],
+        "District": [network.link_districts[loss.link] for loss in losses],
+        "Ø (mm)": [1000 * network.diameter_m[loss.link] for loss in losses],
+        "Any trouble": [Cell(loss.counts["affected"], bar=loss.counts["affected"] / most) for loss in losses],
+        "No water": [loss.counts["no_water"] for loss in losses],
+        "Discoloured": [loss.counts["discoloured"] for loss in losses],
+        "Low pressure": [loss.counts["low_pressure"] for loss in losses],
+        "Water lost (m³)": [round(loss.water_lost_m3) for loss in losses],
+    }
+    for heading in ("District", "Water lost (m³)"):
+        if not any(columns[heading]):
+            del columns[heading]
+    caption = "Connections, each counted once under 'any trouble'."
+    page.table(list(columns), zip(*columns.values(), strict=True), caption=caption, limit=LISTED)

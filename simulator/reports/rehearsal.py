@@ -10,9 +10,9 @@ from network_models.files.durations import HOUR, format_clock, format_duration
 from scenarios.cues import ScenarioEvent
 from simulator.rehearsal.comparison import Comparison, Runs
 from simulator.rehearsal.draws import FACTORS
-from simulator.rehearsal.measures import MEASURES
+from simulator.rehearsal.measures import CONNECTION_COUNTS, MEASURES
 from simulator.rehearsal.plans import Plan
-from simulator.rehearsal.ranking import PERCENTILES, Difference
+from simulator.rehearsal.ranking import FEWEST_DRAWS, PERCENTILES, Difference
 from simulator.rehearsal.verdict import verdict
 from simulator.reports.maps import Marker, Scale, network_map
 from simulator.reports.markup import shown
@@ -36,6 +36,8 @@ def _gap_cells(gap: Difference) -> tuple[str, str]:
     if not gap.draws:
         return "", "no results"
     call = "clear" if gap.is_clear else "may be chance" if gap.is_large else "too small to call"
+    if gap.is_large and gap.draws < FEWEST_DRAWS:
+        call = "too few draws"
     return f"{'+' * (gap.mean > 0)}{shown(gap.mean)} ({shown(gap.low)} to {shown(gap.high)})", call
 
 
@@ -71,7 +73,7 @@ class _Report:
                     f"{rank}. {runs.plan.label}" if rank else runs.plan.label,
                     found.median,
                     f"{shown(found.p05)} to {shown(found.p95)}",
-                    "good" if rank == 1 else "",
+                    "good" if rank == 1 and len(runs.finished) >= FEWEST_DRAWS else "",
                 )
                 for rank, runs in comparison.rows
                 if any(runs is drawn for drawn, _ in self._drawn)
@@ -139,7 +141,16 @@ class _Report:
                     [np.nanpercentile(runs.values(measure), PERCENTILES) for runs in variants]
                 )
                 labels = ["\n".join(map(str, runs.plan.sweep.values())) for runs in variants]
-                axes.errorbar(range(len(labels)), median, (median - low, high - median), fmt="o", capsize=4)
+                axes.errorbar(
+                    range(len(labels)),
+                    median,
+                    (median - low, high - median),
+                    fmt="o",
+                    capsize=4,
+                    clip_on=False,
+                )
+                if measure.key in CONNECTION_COUNTS:
+                    axes.set_ylim(0, 1.1 * max(high.max(), 1))
                 axes.set_xticks(range(len(labels)), labels, rotation=90 if len(labels) > 16 else 0)
                 axes.set(
                     title=measure.heading,
@@ -167,7 +178,7 @@ class _Report:
                 range(len(links)),
                 [
                     f"{network.link_ids[link]}\nØ{1000 * network.diameter_m[link]:.0f} "
-                    f"{network.materials[link].replace('_', ' ')}"
+                    f"{network.materials[link].replace('_', ' ').removesuffix('unknown')}"
                     for link in links
                 ],
             )

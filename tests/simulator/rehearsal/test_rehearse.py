@@ -94,6 +94,14 @@ def test_the_gentle_way_wins_because_it_spares_the_canal_main():
     assert "the most from CanalMain" in rehearsal_page(comparison).html()
 
 
+def test_trouble_that_starts_at_the_end_gives_a_warning(plans_file):
+    shut = 'action = "set_valve", with = { link = "Spur", position = 0, duration_s = 1 }'
+    plans = "".join(f'[[plans]]\nname = "at {at}"\nactions = [{{ at = {at}, {shut} }}]\n' for at in (0, 100))
+    found = compare(prepare(plans_file(ONE_DRAW + plans)), Runner(1)).summary()
+    assert "still spreading at the end of 'at 100', so" in found["warnings"][-1]
+    assert found["verdict"].startswith("Too few draws")
+
+
 def test_a_refused_plan_is_reported_and_spoils_no_other(cli, plans_file, tmp_path):
     refused = '[[plans]]\nname = "refused"\nactions = [{ set = { "Filters.F1.Pump.SpeedSetpoint" = 30 } }]\n'
     outcome = cli("rehearse", plans_file(ONE_DRAW + refused + FLUSH), "--workers", 1, "--json")
