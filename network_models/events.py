@@ -89,19 +89,23 @@ class Timetable:
     def act(self) -> int | None:
         """Do what is due, and give the time at which to act again."""
         now = self._model.time_s
+        self._follow_ramps(now)
         while self._coming and self._coming[0].time_s <= now:
             event = self._coming.pop(0)
             self._ramps[event.kind, event.place] = event, self._present(event)
+            self._follow_ramps(now)
+        times = [
+            min(now + self.RAMP_STEP_S, event.time_s + event.ramp_s) for event, _ in self._ramps.values()
+        ]
+        return min([*times, *(event.time_s for event in self._coming[:1])], default=None)
+
+    def _follow_ramps(self, now: int) -> None:
         for key, (event, start) in list(self._ramps.items()):
             if event.percent is None or now >= event.time_s + event.ramp_s:
                 self._set(event, event.percent)
                 del self._ramps[key]
             else:
                 self._set(event, start + (event.percent - start) * (now - event.time_s) / event.ramp_s)
-        times = [
-            min(now + self.RAMP_STEP_S, event.time_s + event.ramp_s) for event, _ in self._ramps.values()
-        ]
-        return min([*times, *(event.time_s for event in self._coming[:1])], default=None)
 
     def _present(self, event: Event) -> float:
         if (percent := self._percents.get((event.kind, event.place))) is not None:

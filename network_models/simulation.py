@@ -24,6 +24,7 @@ class Course:
         self.max_turbidity_ftu = np.zeros(len(network.node_ids))
         self.min_pressure_kpa = np.full(len(network.node_ids), np.inf)
         self.troubled_s = np.zeros((len(Affected._fields), len(network.node_ids)))
+        self._affected = model.affected_nodes()
         self.was_cut_off = np.zeros(len(network.node_ids), np.bool_)
         self.failed_s, self.first_failure = 0, ""
         self.times_s: list[int] = []
@@ -35,13 +36,14 @@ class Course:
         )
 
     def note(self, seconds: int) -> None:
-        """Take in the model's present state, which stands for the seconds just passed."""
-        model, affected = self.model, self.model.affected_nodes()
+        """Take in the model's present state, which holds from now on. The last one has held for these seconds."""
+        if self._affected.any():
+            self.troubled_s += seconds * self._affected
+        model = self.model
+        self._affected = affected = model.affected_nodes()
         np.maximum(self.max_turbidity_ftu, model.turbidity_ftu, out=self.max_turbidity_ftu)
         np.minimum(self.min_pressure_kpa, model.pressure_kpa, out=self.min_pressure_kpa)
         self.was_cut_off |= model.cut_off
-        if affected.any():
-            self.troubled_s += seconds * affected
         if model.failure:
             self.failed_s += seconds
             self.first_failure = self.first_failure or f"{model.failure} at {model.time_s / HOUR:.2f} h"

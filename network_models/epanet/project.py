@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from pathlib import Path
-from typing import Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -74,10 +74,17 @@ def _checked(code: int) -> int:
     return code
 
 
+class _Closed:
+    """Takes the library's place, which would crash the process on a project that is gone."""
+
+    def __getattr__(self, _: str) -> NoReturn:
+        raise ValueError("the project is closed")
+
+
 class Project:
     def __init__(self, text: str) -> None:
         """Open the text of an .inp file. Raises EpanetError, with the library's report, if it is refused."""
-        self._library = library()
+        self._library: Any = library()
         self._folder = _folder_with(text)
         self._long = c_long()
         self._long_pointer = byref(self._long)
@@ -101,7 +108,7 @@ class Project:
 
     def close(self) -> None:
         self._finalizer()
-        self.handle.value = None
+        self.handle.value, self._library = None, _Closed()
 
     def __enter__(self) -> Self:
         return self
@@ -111,8 +118,6 @@ class Project:
 
     def call(self, function: str, *arguments: object) -> int:
         """Any toolkit function, named without EN_. Floats go as doubles, text as UTF-8, indices from 1."""
-        if not self.handle:
-            raise ValueError("the project is closed")
         native = [
             c_double(value)
             if isinstance(value, float)
@@ -176,11 +181,11 @@ class Project:
         values = np.zeros(count) if into is None else into
         if values.shape != (count,) or values.dtype != np.float64 or not values.flags.c_contiguous:
             raise ValueError(f"EPANET writes {count} contiguous doubles")
-        function = self._library.EN_getnodevalues if of_nodes else self._library.EN_getlinkvalues
+        function = "EN_getnodevalues" if of_nodes else "EN_getlinkvalues"
         code, address = int(what), c_void_p(values.ctypes.data)
 
         def read() -> Floats:
-            _checked(function(self.handle, code, address))
+            _checked(getattr(self._library, function)(self.handle, code, address))
             return values
 
         return read
@@ -219,7 +224,7 @@ class Project:
         The next solve then depends on nothing that was solved before. To keep a status or a setting through
         it, write the INITIAL_ property beforehand, or write the present one again afterwards.
         """
-        if self.handle and not self._solver_open:
+        if not self._solver_open:
             with _parsing():
                 if (code := self._library.EN_openH(self.handle)) >= FIRST_ERROR:
                     copy = self._folder / "copy.txt"

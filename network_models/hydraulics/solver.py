@@ -2,8 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from network_models.water import GRAVITY
 FULL_SUPPLY_M = (
     10.0  # assumed: taps give all that is asked above this pressure, unless the file says otherwise
 )
-CLOSED, OPEN = 2, 3  # states of a link, as Link.PUMP_STATE gives them for every kind
+HELD_BY_TANK, CLOSED, OPEN = 1, 2, 3  # states of a link, as Link.PUMP_STATE gives them for every kind
 
 _FOR_EVER_S = 2**31 - 2**24
 _NO_SETTING = -1e10
@@ -172,17 +170,6 @@ class Solver:
             self.project.set_node(index, Node.TANK_LEVEL, level)
         except EpanetError:
             self.project.set_node(index, Node.TANK_LEVEL, level + (_ROUNDING if level == low else -_ROUNDING))
-
-    @contextmanager
-    def overflowing(self, tanks: list[int]) -> Iterator[None]:
-        """Meanwhile the tanks at these nodes spill when full, instead of shutting."""
-        for node in tanks:
-            self.project.set_node(self.nodes[node], Node.CAN_OVERFLOW, 1)
-        try:
-            yield
-        finally:
-            for node in tanks:
-                self.project.set_node(self.nodes[node], Node.CAN_OVERFLOW, 0)
 
     def set_source_head(self, node: int, head_m: float | None) -> None:
         head = self.network.elevation_m[node] if head_m is None else head_m

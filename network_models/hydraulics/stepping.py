@@ -7,6 +7,7 @@ import numpy as np
 from network_models.compiled import Floats
 from network_models.epanet.codes import Link, Node, Option, Statistic, Time
 from network_models.epanet.library import EpanetError
+from network_models.hydraulics.inflows import Inflows
 from network_models.hydraulics.overrides import Change, Changes, Overrides, listed, unlisted
 from network_models.hydraulics.results import (
     NODE_FLOWS,
@@ -25,7 +26,6 @@ from network_models.water import KPA_PER_METRE
 MAX_IMBALANCE = 0.01  # of the largest flow
 MAX_FLOW_ERROR = 0.05  # EPANET's relative change of flows in its last trial
 NEGLIGIBLE_M3S = 1e-5
-_DEAD_END_M = 1000.0  # no real inflow reaches this pressure
 
 _RAW_PROPERTIES = (Node.HEAD, Node.DEMAND, Node.DEMAND_DELIVERED, Node.DEMAND_ASKED, Node.EMITTER_FLOW)
 _RESTRUCTURING = (Change.OPENING, Change.SOURCE_OPEN)
@@ -78,9 +78,7 @@ class Hydraulics:
         self._status = self._accepted_status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)
-        self._inflows = [node for node in self.network.sources if self.network.is_junction[node]]
-        self._lone_inflows: list[int] = []  # those that no open link joins to a tank or a reservoir
-        self._spilling: list[Tank] = []  # though the file lets them shut when full
+        self._inflows = Inflows(solver, self._raw, self._groups)
         self._step_s = 0
         self.automated = solver.automated
 
@@ -144,7 +142,7 @@ class Hydraulics:
         return False
 
     def _spills(self, tank: Tank) -> bool:
-        return tank.can_overflow or tank in self._spilling
+        return tank.can_overflow or tank in self._inflows.spilling
 
     def _count_volumes(self, seconds: int) -> None:
         add_volumes(self.nodes, float(seconds), self.volumes_m3)
@@ -173,14 +171,14 @@ class Hydraulics:
 
     def _solve(self) -> None:
         self._cold, self._stale = None, False
-        self.failure = self._try_with_relief()
+        self.failure = self._try()
         if self.failure and self.pressure_driven:
             project = self._solver.project
             damping = project.option(Option.DAMP_LIMIT)
             for limit in (damping, 0.1):  # from cold, then also damped
                 self._start_from(self._moving_parts())
                 project.set_option(Option.DAMP_LIMIT, limit)
-                self.failure = self._try_with_relief()
+                self.failure = self._try()
                 if not self.failure:
                     break
             project.set_option(Option.DAMP_LIMIT, damping)
@@ -189,52 +187,30 @@ class Hydraulics:
         else:
             self._accept()
 
-    def _try_with_relief(self) -> str | None:
-        """A negative demand can't be turned down. Where full tanks leave it no way out, they spill."""
-        failure, self._spilling = self._try(), []
-        if not self._lone_inflows:
-            return failure
-        solver, network = self._solver, self.network
-        blocked = np.isin(
-            self._groups, self._groups[[node for node in self._lone_inflows if self._is_blocked(node)]]
-        )
-        self._spilling = [
-            tank
-            for tank, volume in zip(network.tanks, self.tank_m3.tolist(), strict=True)
-            if not tank.can_overflow
-            and volume >= tank.max_volume_m3 * (1 - 1e-6)
-            and blocked[solver.ends[network.links_at(tank.node)]].any()
-        ]
-        if not self._spilling:
-            return failure
-        with solver.overflowing([tank.node for tank in self._spilling]):
-            return self._try()
-
-    def _is_blocked(self, inflow: int) -> bool:
-        head_m = self._raw.item(Raw.HEAD, inflow) * self.network.units.length_m
-        return head_m > self.network.elevation_m.item(inflow) + _DEAD_END_M
-
-    def _find_cut_off(self, status: Floats) -> None:
-        """An inflow supplies its own junctions, as long as they take all of it."""
-        if (statuses := status.tobytes()) == self._status and not self._lone_inflows:
-            return
-        self._status, unreached = statuses, self._unreached
-        find_cut_off(status, self._solver.ends, self._junctions, self._groups, unreached)
-        self._lone_inflows = [node for node in self._inflows if self.pressure_driven and unreached[node]]
-        for node in self._lone_inflows:
-            if self._raw[Raw.LEAVING, node] < 0 and not self._is_blocked(node):
-                unreached[self._groups == self._groups[node]] = False
-
     def _try(self) -> str | None:
         """Solve, and say what is wrong with the solution."""
+        inflows = self._inflows
+        inflows.spilling, inflows.throttled = [], []
+        failure = self._try_as_it_stands()
+        if inflows.lone and inflows.are_blocked:
+            with inflows.relieved(self.tank_m3, self.nodes[Result.HEAD]):
+                return self._try_as_it_stands()
+        return failure
+
+    def _try_as_it_stands(self) -> str | None:
         solver, unit = self._solver, self.network.units.flow_m3s
         try:
             unbalanced = solver.project.solve() == 1
         except EpanetError:
             return "EPANET could not solve the network's equations"
         self._read_nodes()
-        self._find_cut_off(self._read_status())
-        flow, leaving = self._read_flow(), self._raw[Raw.LEAVING]
+        flow, status = self._read_flow(), self._read_status()
+        if (statuses := status.tobytes()) != self._status or self._inflows.lone:
+            self._status = statuses
+            find_cut_off(status, solver.ends, self._junctions, self._groups, self._unreached)
+            if self.pressure_driven:
+                self._inflows.supply_their_own(self._unreached)
+        leaving = self._raw[Raw.LEAVING]
         error = imbalance(flow, leaving, solver.ends, self._junctions, self._unreached, self._sums) * unit
         if not math.isfinite(error):
             return "EPANET gave flows that are not numbers"
@@ -263,6 +239,7 @@ class Hydraulics:
         if (
             self._solver.loses_water
             or self._overrides.lets_water_out
+            or self._inflows.throttled
             or np.less(head, self._solver.full_supply_head).any()
         ):
             for row in (Raw.DELIVERED, Raw.ASKED, Raw.EMITTED):
@@ -290,6 +267,8 @@ class Hydraulics:
             self.nodes,
             self.flow_m3s,
         )
+        if self._inflows.throttled:
+            self._inflows.take_back_relief(self.nodes)
         if self._status is not self._accepted_status:
             self._accepted_status = self._status
             np.greater(np.frombuffer(self._status, count=len(self.is_open)), 0, out=self.is_open)

@@ -10,6 +10,7 @@ _ERROR = re.compile(
     r"(?:Input )?Error (\d+): *(.*?)(?: +in (?:following line of )?(?:Rule \S+|\[?\w+\]? section))?:?$"
 )
 _LINE = re.compile(rf"{LINE_MARK}(\d+)")
+_IN_A_RULE = "following line of Rule"
 _SUMMARIES = (110, 200)
 _DECLARED_IN = {203: NODE_SECTIONS, 204: LINK_SECTIONS, 205: ("PATTERNS",), 206: ("CURVES",), 216: ("PUMPS",)}
 _ABOUT = {225: "TANKS", 226: "PUMPS", 227: "PUMPS", 230: "CURVES", 231: "CURVES", 232: "PATTERNS"}
@@ -33,15 +34,18 @@ _CURES = {
 def refusal(error: EpanetError, rows: Rows) -> InputError:
     report = [line.strip() for line in error.report.splitlines()]
     problems = []
-    for line, echo in zip(report, [*report[1:], ""], strict=False):
+    for place, line in enumerate(report):
         found = _ERROR.match(line)
         if not found or int(found[1]) in _SUMMARIES:
             continue
         code, words = int(found[1]), [rows.full_names.get(word, word) for word in found[2].split()]
+        echo = report[place + 1 : place + (4 if _IN_A_RULE in line else 2)]
+        if _IN_A_RULE in line and code in _DECLARED_IN:  # as in IF TANK name LEVEL ABOVE 3
+            words += [rows.full_names.get(word, word) for word in echo[0].split()[2:3]]
         cure = _CURES.get(code, "Correct it.")
         if code in _DECLARED_IN:
             cure = suggest(words[-1], (row.words[0] for row in rows.of(*_DECLARED_IN[code])))
-        mark = _LINE.search(echo)
+        mark = _LINE.search(" ".join(echo))
         number = int(mark[1]) if mark else rows.line_of(words[-1], _ABOUT.get(code, ""))
         problems.append(Problem(" ".join(words), cure, rows.file, number))
         if len(problems) == MAX_PROBLEMS:

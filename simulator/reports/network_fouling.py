@@ -44,6 +44,7 @@ class FoulingReport(Report):
                 "bed_g_m": model.bed_g_m,
                 "layer_g_m": model.layer_g_m,
             }
+            self._is_still, self._no_water = not model.peak_shear_pa.any(), model.affected().no_water
             parts, in_tanks_g = model.deposit_parts_g_m, model.tank_deposit_g
             kinds, origins = [kind.name for kind in model.sediment.kinds], [*model.origins, OWN_MATERIAL]
         links = {
@@ -95,6 +96,14 @@ class FoulingReport(Report):
         of_links = np.where(self._network.is_pipe, labels, "")
         return {name: self._group(of_links == name) for name in sorted(set(of_links.tolist()) - {""})}
 
+    def warnings(self) -> list[str]:
+        advice = "Check its pumps, tanks and demands with 'clearwell network simulate'."
+        if self._is_still and self.summary["years"]:
+            return [f"no water flows on the file's usual days, so nothing comes in to settle. {advice}"]
+        if self._no_water:
+            return [f"{self._no_water:,} connections have no water as the file's usual days end. {advice}"]
+        return []
+
     def listings(self) -> list[Listing]:
         summary = self.summary
         worst = sorted(self.records, key=lambda record: -record["deposit_g_m"])
@@ -135,6 +144,8 @@ class FoulingReport(Report):
                 "Cohesive layer", f"{summary['layer_g_m']:.2f} g/m", "erodes above the daily peak shear"
             ),
         )
+        for warning in self.warnings():
+            page.notice(warning[0].upper() + warning[1:], "warn")
         scale = Scale.graded("deposit (g/m)", (0.1, 0.3, 1, 3, 10))
         page.figure(
             network_map(network, scale, links=np.where(network.is_pipe, self._g_m["deposit_g_m"], np.nan))

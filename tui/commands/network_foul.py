@@ -8,7 +8,8 @@ import typer
 
 from network_models.files.problems import bad_input, suggest
 from tui.commands.options import Csv, Fouled, Html, Json
-from tui.commands.output import progress
+from tui.commands.output import progress, warn
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_options import Inp, SedimentFile, deliver, number, open_network, read_sediment
 
 if TYPE_CHECKING:
@@ -48,24 +49,18 @@ def command(
     if clean and not start:
         raise bad_input("the pipes start clean", "Name the deposits to clean with --fouled.", key="--clean")
     target = out or Path(f"{file.stem}.fouled")
-    _check_target(target, [file, sediment, None if out else fouled])
+    check_outputs([file, sediment, None if out else fouled], [target, csv, html])
+    check_outputs([fouled], [csv, html])
     cleaned = _pipes(network, clean or ())
     with progress("Fouling") as report_progress:
         fouling = foul(
             network, years, solids, start=start, cleaned=cleaned, busy_day=busy_day, progress=report_progress
         )
     write_fouling(target, fouling)
-    deliver(FoulingReport(network, fouling, target), as_json, csv, html, 15)
-
-
-def _check_target(target: Path, inputs: Sequence[Path | None]) -> None:
-    """Before the work, which may take minutes."""
-    if target.is_dir() or not target.resolve().parent.is_dir():
-        raise bad_input("can't be written", "Give --out a file name in a folder that exists.", file=target)
-    if any(path and path.resolve() == target.resolve() for path in inputs):
-        raise bad_input(
-            "it would be written over, and it is an input", "Name another file with --out.", file=target
-        )
+    report = FoulingReport(network, fouling, target)
+    for warning in report.warnings():
+        warn(warning)
+    deliver(report, as_json, csv, html, 15)
 
 
 def _pipes(network: "Network", names: Sequence[str]) -> list[int]:

@@ -9,6 +9,7 @@ import typer
 from network_models.files.problems import bad_input, suggest
 from tui.commands.options import Csv, Fouled, Html, Json
 from tui.commands.output import progress, warn
+from tui.commands.overwriting import check_outputs
 from tui.commands.study_options import (
     Inp,
     SedimentFile,
@@ -62,6 +63,7 @@ def command(
 
     duration_s = whole_seconds(duration, "--duration", "10y", positive=False)
     step_s, every_s = whole_seconds(step, "--step", "1d"), whole_seconds(every, "--every", "10y")
+    check_outputs([file, fouled, sediment], [csv, html])
     network = open_network(file)
     happenings = [parse_event(text, network) for text in events or ()]
     for text, event in zip(events or (), happenings, strict=True):
