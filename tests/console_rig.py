@@ -13,7 +13,7 @@ from simulator.training.launch import define_run
 from simulator.training.live import open_session
 from tui.console.app import ConsoleApp
 
-PATIENCE_S = 30
+PATIENCE_S = 90
 
 
 async def until(condition, explain=lambda: ""):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from tui.console.desk import Desk
+from tui.console.desk import ANONYMOUS, Desk
 from tui.console.drawing.sheet import Run, Sheet
 from tui.console.drawing.view import View
 from tui.console.pages.page import Page
@@ -48,9 +48,8 @@ class Banner(View):
             [("Clearwell  ", "water bold"), (readings.text("Exercise.Name") + finished, "strong")],
             end - 3,
         )
-        who = ", ".join(dict.fromkeys([client.catalogue.user, self._desk.role.name.lower()])).removeprefix(
-            "anonymous, "
-        )
+        names = dict.fromkeys([client.catalogue.user, self._desk.role.name.lower()])
+        who = ", ".join(name for name in names if name != ANONYMOUS)
         for text in (f"{client.url}  {who}", client.url):
             if x + len(text) + 5 <= end:
                 sheet.right(end - 3, 0, text, "dim")

@@ -9,6 +9,14 @@ from tui.console.readings import Readings, dial, spelt
 
 LARGE_STEP = 0.3  # of the range
 
+_SWITCHINGS = {
+    "Manual": ("Give {} back to automatic", "Take {} to manual"),
+    "Running": ("Stop {}", "Start {}"),
+    "Enabled": ("Take {} out of service", "Make {} available"),
+    "Duty": ("Take {} off duty", "Put {} on duty"),
+    "BackwashRequest": ("Cancel the wash of {}", "Ask for a wash of {}"),
+    "Reset": ("Leave {} as it is", "Reset {}"),
+}
 _RISKS = {
     ("Running", False): "Its flow stops, and the other units must take it up.",
     ("Enabled", False): "The unit goes out of service, and the others must take up its flow.",
@@ -53,13 +61,20 @@ def writing(index: Index, readings: Readings, name: str, value: float | str) -> 
     manual = f"{parent(name)}.Manual"
     needs_manual = name.endswith(("Setpoint", "Running")) and readings.number(manual) == 0
     return Change(
-        f"Set {name} to {spelt(tag, value)}",
+        _wording(tag, value),
         "write",
         arguments,
         _risk(readings, tag, value),
         tuple(filter(None, near)) or ("Plant.RawFlow", "Plant.FilteredFlow"),
         ({"tag": manual, "value": True},) if needs_manual else (),
     )
+
+
+def _wording(tag: Tag, value: float) -> str:
+    switching = _SWITCHINGS.get(leaf(tag.name)) if tag.type is TagType.BOOLEAN else None
+    if switching and parent(tag.name) != "Sim":
+        return switching[bool(value)].format(parent(tag.name))
+    return f"Set {tag.name} to {spelt(tag, value)}"
 
 
 def _risk(readings: Readings, tag: Tag, value: float) -> str:

@@ -7,7 +7,7 @@ from tui.console.drawing.sheet import Sheet, wrapped
 from tui.console.drawing.view import Key, View
 
 _MOST_NOTICE_ROWS = 4
-_HELP_COLUMN = 78
+_HELP_COLUMN = 58
 
 
 class Footer(View):

@@ -17,12 +17,16 @@ from tui.console.history import History
 from tui.console.index import Index
 from tui.console.readings import Readings
 
+ANONYMOUS = "anonymous"
 _SLOW = ("step", "finish", "debrief", "look_ahead", "trace", "load_scenario")
 
 
 class Shell(Protocol):
     """What the console as a whole does for a view."""
 
+    is_muted: bool
+
+    def sound_horn(self) -> None: ...
     def start(self, work: Coroutine[Any, Any, None], *, holds_keys: bool = False) -> None: ...
     def redraw(self) -> None: ...
     def say(self, text: str, ink: str = "strong", seconds: float = 0.0) -> None: ...

@@ -232,7 +232,7 @@ class Pick(Dialog[str]):
             return
         found, words, self._query = self._all, query.split(), query
         for word in words:
-            found = [entry for entry in found if word in entry[2]]
+            found = [entry for entry in found if word in entry[2] or word == entry[0].key]
         ending = ".".join(["", *words])
 
         def rank(entry: tuple[Choice, str, str]) -> tuple[bool, ...]:

@@ -10,7 +10,7 @@ from tui.console.dialogs import Choice, Field, Form, Pick
 from tui.console.index import lineage
 
 _TASKS = {
-    "repair": "The crew looks for a fault, and mends it if they can.",
+    "repair": "The crew looks for a fault there, in its parts and instruments too, and mends it if they can.",
     "inspect": "The crew reports what they see.",
     "open": "The crew turns the hand wheel.",
     "close": "The crew turns the hand wheel.",

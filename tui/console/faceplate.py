@@ -23,6 +23,13 @@ _LABELS = {"Manual": "Mode", "Running": "Motor", "Tripped": "Protection", "Exter
 _IN_THE_HEAD = ("Blocked",)
 
 
+def _normal(tag: Tag) -> str:
+    if not tag.normal:
+        return ""
+    low, high = tag.normal
+    return f"; normal {f'{spelt(tag, low, unit=False)} to ' * (low < high)}{spelt(tag, high)}"
+
+
 class Faceplate(View):
     ground = "panel"
 
@@ -112,12 +119,12 @@ class Faceplate(View):
                     partial(self._edit, self.selected, desk.guide.look_ahead),
                 )
             )
-        if desk.may("send_crew") and any("." in tab for tab in self._tabs):
+        if desk.may("send_crew") and self._crew_targets():
             keys.append(
                 Key(
                     "g",
                     "crew",
-                    "Send a crew to the unit, a part of it, or the selected instrument",
+                    "Send a crew to the unit, a part of it, or one of its instruments",
                     self._send_crew,
                 )
             )
@@ -127,10 +134,15 @@ class Faceplate(View):
             )
         return keys
 
+    def _crew_targets(self) -> list[str]:
+        index = self._desk.index
+        instruments = [tag.name for tag in index.tags_of(self._unit) if tag.sensor]
+        chosen = self.selected if self.selected in instruments else ""
+        places = chosen, self._part, self._unit, *self._tabs, *instruments
+        return [place for place in dict.fromkeys(places) if "." in place and not index.is_loop(place)]
+
     def _send_crew(self) -> None:
-        index, tag = self._desk.index, self._desk.index.tags.get(self.selected)
-        places = self._part, self.selected if tag and tag.sensor else "", self._unit, *self._tabs
-        targets = [place for place in dict.fromkeys(places) if "." in place and not index.is_loop(place)]
+        index, targets = self._desk.index, self._crew_targets()
         send_crew(self._desk, targets, [target for target in targets if index.is_valve(target)])
 
     def _is_number(self) -> bool:
@@ -220,19 +232,20 @@ class Faceplate(View):
         return y
 
     def draw(self, sheet: Sheet) -> None:
-        readings, end = self._desk.readings, 26 if sheet.width < 48 else 29
+        readings, end = self._desk.readings, 26 if sheet.width < 48 else 30
         for y, tag in enumerate(self._rows):
             if not sheet.row(tag.name, y, partial(self._edit, tag.name, self._desk.propose)):
                 continue
-            sheet.text(2, y, _LABELS.get(leaf(tag.name)) or spoken(leaf(tag.name)), "text", 19)
+            after = sheet.text(2, y, _LABELS.get(leaf(tag.name)) or spoken(leaf(tag.name)), "text", 22)
             if tag.type in (TagType.ANALOG, TagType.INTEGER):
-                readings.draw_value(sheet, end, y, tag.name)
-                x = end + max(6, len(tag.unit) + 2)
+                digits_end = max(end, after + 1 + len(readings.text(tag.name, unit=False)))
+                readings.draw_value(sheet, digits_end, y, tag.name)
+                x = max(end + 6, digits_end + len(tag.unit) + 2)
                 readings.draw_pointer(sheet, x, y, min(sheet.width - x - 1, 30), tag.name)
             else:
                 text, ink = readings.value(tag.name)
                 sheet.text(
-                    max(end - len(text), min(20, sheet.width - 2 - len(text)), 9),
+                    max(end - len(text), after + 1),
                     y,
                     text,
                     "manual bold" if text == "Manual" else ink,
@@ -248,12 +261,9 @@ class Faceplate(View):
         sheet.heading(1, 0, self.selected)
         if not (tag := index.tags.get(self.selected)):
             return
-        normal = (
-            f"; normal {spelt(tag, tag.normal[0], unit=False)} to {spelt(tag, tag.normal[1])}"
-            if tag.normal
-            else ""
-        )
-        y = sheet.paragraph(1, 1, f"{tag.description}{normal}", "dim")
+        y = sheet.paragraph(1, 1, f"{tag.description}{_normal(tag)}", "dim")
+        if tag.type is TagType.TEXT:  # its line may be too short for it
+            y = sheet.paragraph(1, y, self._desk.readings.text(tag.name), "strong")
         if index.is_loop(part):
             names = [f"{part}.{name}" for name in ("Measured", "Setpoint", "Output")]
         else:

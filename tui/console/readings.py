@@ -144,6 +144,12 @@ class Readings:
         """The mark of the worst alarm at or under this path."""
         return alarm_mark(self._worst[path]) if path in self._worst else NO_MARK
 
+    def trouble(self, unit: str) -> Run:
+        """The mark of its worst alarm, or else that of an instrument that has failed."""
+        quality = self._client.quality
+        has_failed = any(quality.get(tag.name) is Quality.BAD for tag in self._index.tags_of(unit))
+        return ("✕", "doubt") if has_failed and unit not in self._worst else self.alarm(unit)
+
     def is_shut_off(self, unit: str) -> bool:
         """What flow it has does not go on to the next stage, as when a filter runs to waste."""
         return self.number(f"{unit}.Outlet.Position") < 0.5

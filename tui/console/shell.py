@@ -1,9 +1,11 @@
 """What the console and the classroom's screen share: one picture, keys in order, dialogs, notices and help."""
 
 import asyncio
+import math
 import os
 import re
 import sys
+import time
 import webbrowser
 from collections import deque
 from collections.abc import Callable, Coroutine
@@ -28,6 +30,7 @@ from tui.console.theme import DARK, LIGHT, THEMES
 
 TICK_S = 0.25
 LONGEST_HOLD_S = 3.0
+HORN_REST_S = 5.0  # so that a flood of alarms rings once
 LEAST_SIZE = 80, 24
 
 
@@ -42,6 +45,7 @@ class ShellApp(App[str]):
         super().__init__()
         self.picture = Picture(self._arrange)
         self.notice = Notice()
+        self.is_muted, self._horn_at = False, -math.inf
         self._holds, self._is_behind = 0, False
         self._held_keys: deque[str] = deque()
         self._help: Help | None = None
@@ -175,6 +179,11 @@ class ShellApp(App[str]):
         self._is_behind = False
         if self.is_running and self.picture.is_attached:
             self.picture.redraw()
+
+    def sound_horn(self) -> None:
+        if not self.is_muted and time.monotonic() - self._horn_at > HORN_REST_S:
+            self._horn_at = time.monotonic()
+            self.bell()
 
     def say(self, text: str, ink: str = "strong", seconds: float = 0.0) -> None:
         self.notice = Notice(text, ink, seconds or 2.5 + len(text) / 25)

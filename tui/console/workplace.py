@@ -71,6 +71,8 @@ class Workplace:
             self._trends.go_live()
             self._message.dismiss()
         self._show_messages(update.events)
+        if not update.jumped and any(event.kind is EventKind.ALARM for event in update.events):
+            desk.shell.sound_horn()
         for event in () if update.jumped else update.events:
             if (
                 event.kind is EventKind.SYSTEM
@@ -113,6 +115,7 @@ class Workplace:
     def shortcuts(self) -> list[Key]:
         desk = self.desk
         is_running, may_pace = desk.readings.flag("Sim.Running"), desk.may("set_speed")
+        pick = partial(self._exercise.pick, tells_all=isinstance(self.page, Instructor))
         return [
             Key("/", "find", "Find any tag, piece of equipment, page or command. Ctrl-P too", self._palette),
             Key("ctrl+p", "", "", self._palette),
@@ -127,7 +130,8 @@ class Workplace:
             Key("-", "slower" * may_pace, "Run slower", partial(self._change_speed, -1)),
             Key(">", "", "Skip ahead, flat out", self._skip),
             Key("a", "", "Acknowledge the alarm in the banner", desk.acknowledge),
-            Key("e", "exercises" * desk.may("load_scenario"), "Choose an exercise", self._exercise.pick),
+            Key("e", "exercises" * desk.may("load_scenario"), "Choose an exercise", pick),
+            Key("u", "", "Switch the sound of new alarms off or on", self._switch_horn),
             Key("escape", "", "Put a message away", self._message.dismiss),
             *(
                 Key(key, "", f"Go to {page.title}", partial(self.show, page.title))
@@ -137,6 +141,11 @@ class Workplace:
 
     def _change_speed(self, step: int) -> None:
         self.desk.call("set_speed", speed=next_speed(self.desk.readings.number("Sim.Speed"), step))
+
+    def _switch_horn(self) -> None:
+        shell = self.desk.shell
+        shell.is_muted = not shell.is_muted
+        shell.say("Alarms are silent." if shell.is_muted else "A new alarm rings the terminal's bell.")
 
     def _skip(self) -> None:
         form = Form(

@@ -14,7 +14,7 @@ async def test_any_ending_leaves_no_process_and_a_whole_record(tmp_path, keys):
     with Terminal("--port=0", "--record", record) as terminal:
         terminal.wait_for("Delivered")
         terminal.type("om")
-        terminal.wait_for("Done: Set Plant.Manual")
+        terminal.wait_for("Done: Take Plant to manual")
         family = [
             psutil.Process(terminal.process.pid),
             *psutil.Process(terminal.process.pid).children(recursive=True),

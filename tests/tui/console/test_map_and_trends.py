@@ -33,14 +33,10 @@ async def test_the_map_answers_the_mouse():
         x, y = user.place_of("■Storage")
         await user.pilot.click(offset=(x, y))
         await user.sees("Node Storage")
-        picture = user.app.picture
-        for event in (
-            events.MouseDown(picture, 50, 15, 0, 0, 1, False, False, False),
-            events.MouseMove(picture, 44, 17, -6, 2, 1, False, False, False),
-        ):
-            picture.post_message(event)
+        user.app.post_message(events.MouseDown(None, 50, 15, 0, 0, 1, False, False, False))
+        user.app.post_message(events.MouseMove(None, 44, 17, -6, 2, 1, False, False, False))
         await until(lambda: user.place_of("■Storage") == (x - 6, y + 2), lambda: user.screen)
-        picture.post_message(events.MouseScrollUp(picture, x - 6, y + 2, 0, 0, 0, False, False, False))
+        user.app.post_message(events.MouseScrollUp(None, x - 6, y + 2, 0, 0, 0, False, False, False))
         await user.sees("zoom 2×")
 
 
@@ -52,7 +48,8 @@ async def test_where_the_water_came_from_is_what_the_server_traces():
         await user.sees("Water at Hospital", "Share of this water")
         trace = await user.app.client.call("trace", node="Hospital")
         source = trace["sources"]["Plant"]
-        assert f"{source['fraction']:.0%} from Plant, {source['mean_travel_time_h']:.1f} h" in user.screen
+        line = user.line_with(f"{source['fraction']:.0%} from Plant, {source['mean_travel_time_h']:.1f} h")
+        assert f"{source['paths']} path" in line and f"{source['turbidity_ftu']:.2f} FTU" in line
         await user.press("escape")
         await user.sees("Turbidity FTU")
 

@@ -84,6 +84,8 @@ async def test_alarms_are_seen_explained_acknowledged_shelved_and_logged():
         await user.sees("Blocked: Tripped")
         await user.press("l")
         await user.sees("unshelved", "[bold]<b>=1+1 水")
+        user.app.say("")
+        await user.press("home")
         assert "pump_trip" not in user.screen
         await user.press("f", "acknowledged", "enter")
         assert "shelved" not in user.screen and "acknowledged" in user.screen

@@ -23,7 +23,7 @@ def stage_total(desk: Desk, stage: Stage) -> str:
 
 
 def marks(desk: Desk, path: str) -> list[Run]:
-    return [("M" * desk.readings.is_manual(path), "manual bold"), desk.readings.alarm(path)]
+    return [("M" * desk.readings.is_manual(path), "manual bold"), desk.readings.trouble(path)]
 
 
 class Mimic:

@@ -13,11 +13,13 @@ from tui.console.drawing.view import Key
 from tui.console.pages.log import trainee_events
 from tui.console.pages.page import Page
 
+_TOUR = "tour"
 _TWO_COLUMNS = 110
 _LONGEST_LINE = 96
 _FREE_PLAY = (
     "The plant runs with no task set. Look around, change a pump or a valve, and watch what follows.\n\n"
-    "An exercise brings a briefing, things that go wrong, a score and a debrief."
+    "An exercise brings a briefing, things that go wrong, a score and a debrief. "
+    "Press e to choose one. The guided tour is the place to start."
 )
 
 
@@ -51,7 +53,9 @@ class Exercise(Page):
         self.desk.call("resume")
         self.desk.guide.show("Overview")
 
-    def pick(self) -> None:
+    def pick(self, *, tells_all: bool = False) -> None:
+        """A summary gives the fault away, so it is shown only with `tells_all`."""
+
         def load(name: str) -> None:
             self.desk.shell.say("Setting up the plant…")
             self.desk.call("load_scenario", partial(loaded, name), name=name)
@@ -62,11 +66,10 @@ class Exercise(Page):
 
         def offer(scenarios: list[dict[str, Any]]) -> None:
             choices = [
-                Choice(each["name"], _line(each), f"{each['summary']} ({each['name']})") for each in scenarios
+                Choice(each["name"], _line(each), f"{each['summary']} ({each['name']})" * tells_all)
+                for each in sorted(scenarios, key=lambda each: each["name"] != _TOUR)
             ]
-            self.desk.shell.ask(
-                Pick("Choose an exercise", [*choices, Choice("", "Free play", "No task is set.")]), load
-            )
+            self.desk.shell.ask(Pick("Choose an exercise", [*choices, Choice("", "Free play")]), load)
 
         self.desk.call("scenarios", offer)
 
@@ -211,4 +214,4 @@ class _Column:
 
 def _line(scenario: dict[str, Any]) -> str:
     length = format_duration(scenario["duration_s"]) if scenario["duration_s"] else ""
-    return f"{scenario['title']:<46} {scenario['level']:<13} {length}"
+    return f"{scenario['title']:<46} {scenario['level']:<13} {length:<6} {'' if scenario['is_scored'] else 'not scored'}"

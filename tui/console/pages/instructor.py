@@ -150,7 +150,10 @@ class Instructor(Page):
             )
             since = desk.readings.clock(fault["since_s"], seconds=False)
             end = sheet.right(
-                sheet.width - 2, y, f"{fault['now']:.2f} of {fault['severity']:g}, since {since}", "dim"
+                sheet.width - 2,
+                y,
+                f"severity {fault['now']:.2f} of {fault['severity']:g}, since {since}",
+                "dim",
             )
             sheet.runs(2, y, [(f"! {kind.replace('_', ' ')}  ", "medium"), (target, "text")], end - 3)
             y += 1

@@ -2,9 +2,9 @@
 
 from simulator.engine.commands import Role
 from simulator.engine.events import Event, EventKind
-from tui.console.desk import Desk
+from tui.console.desk import ANONYMOUS, Desk
 from tui.console.dialogs import Field, Form, matches
-from tui.console.drawing.sheet import Run, Sheet
+from tui.console.drawing.sheet import Run, Sheet, clipped
 from tui.console.drawing.view import Key
 from tui.console.pages.page import Page
 from tui.console.readings import PRIORITIES
@@ -80,7 +80,7 @@ class Log(Page):
         self._follow() if self.top + y == self._row else self.move(0, self.top + y - self._row)
 
     def draw_head(self, sheet: Sheet) -> None:
-        sheet.text(2, 0, "Time          Kind          Event", "dim")
+        sheet.text(2, 0, "Day Time       Kind         Event", "dim")
         sheet.right(
             sheet.width - 2,
             0,
@@ -106,9 +106,11 @@ class Log(Page):
             return
         sheet.shows(len(events) - 1)
         for y, event in enumerate(events[sheet.top : sheet.top + sheet.height], sheet.top):
-            sheet.text(2, y, f"{readings.day(event.time_s):>2} {readings.clock(event.time_s)}", "dim")
-            sheet.runs(14, y, [event_mark(self.desk, event), (f" {event.kind}", "dim")])
-            end = sheet.right(sheet.width - 2, y, event.author[:12], "dim")
+            sheet.text(2, y, f"{readings.day(event.time_s):>3} {readings.clock(event.time_s)}", "dim")
+            sheet.runs(15, y, [event_mark(self.desk, event), (f" {event.kind}", "dim")])
+            end = sheet.right(
+                sheet.width - 2, y, clipped(event.author, 12) * (event.author != ANONYMOUS), "dim"
+            )
             sheet.text(30, y, event_text(event), "text", end - 31)
         sheet.highlight(self._row)
 

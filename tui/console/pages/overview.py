@@ -6,7 +6,7 @@ from functools import partial
 from textual.geometry import Region
 
 from tui.console.desk import Desk
-from tui.console.drawing.sheet import Run, Sheet, Spot
+from tui.console.drawing.sheet import Run, Sheet, Spot, fitting
 from tui.console.drawing.view import Key
 from tui.console.index import SIDE_STREAMS, Stage, leaf, parent, spoken
 from tui.console.mimic.layout import TOWN, lay_out
@@ -127,9 +127,9 @@ class Overview(Page):
         washing = [unit for stage in self._stages for unit in stage.units if readings.is_washing(unit)]
         system = next((stage.units[0] for stage in index.stages if stage.kind == "backwash"), "")
         runs = [(f"{leaf(unit)} {readings.state(unit)[0].lower()}", "strong") for unit in washing[:1]]
-        if queue := readings.text(f"{system}.Queue"):
-            runs.append((f"{', ' if runs else ''}waiting: {queue}", "text"))
-        return system, [*(runs or [("none", "text")]), readings.alarm(system)]
+        if queue := readings.text(f"{system}.Queue").replace(",", " ").split():
+            runs.append((f"{', ' if runs else ''}{len(queue)} waiting", "text"))
+        return system, [readings.alarm(system), *(runs or [("none", "text")])]
 
     def _draw_strip(self, sheet: Sheet, y: int) -> None:
         """The key figures in two lines, for a small screen."""
@@ -142,7 +142,12 @@ class Overview(Page):
                     x = sheet.link(x, row, runs, partial(self.desk.guide.open, name)) + 2
         system, runs = self._wash_line()
         if system:
-            sheet.link(x, y + 1, [("Wash ", "dim"), *runs], partial(self.desk.guide.open, system))
+            sheet.link(
+                x,
+                y + 1,
+                fitting([("Wash ", "dim"), *runs], sheet.width - x),
+                partial(self.desk.guide.open, system),
+            )
 
     def _draw_figures(self, sheet: Sheet, region: Region) -> None:
         desk, x, y = self.desk, region.x, region.y
@@ -159,7 +164,7 @@ class Overview(Page):
             y += len(names) + 1
         if system:
             label = Region(x, y, sheet.text(x, y, "Backwash") - x, 1)
-            sheet.runs(x + 10, y, wash, region.width - 10)
+            sheet.runs(x + 10, y, fitting(wash, region.width - 9))
             sheet.spots.append(
                 Spot(system, Region(x, y, region.width, 1), partial(desk.guide.open, system), label)
             )

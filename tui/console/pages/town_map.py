@@ -199,7 +199,7 @@ class _Map(Page):
     def locate(self, key: str) -> None:
         layout, (kind, _, name) = self.layout, key.partition(" ")
         if kind == "district":
-            self._cursor.at_node(layout.nearest_node(layout.district_middles[name]))
+            self._cursor.at_node(layout.district_middles[name])
         elif kind == "node":
             self._cursor.at_node(
                 layout.node_index[name], layout.path_of(name, "tanks", "hydrants", "monitors")

@@ -29,7 +29,9 @@ class Column:
 
     @property
     def width(self) -> int:
-        return max(len(spoken(self.name)), 7 if self.is_drive else 6) + 1 + _POINTER_WIDTH * self.has_pointer
+        return (
+            max(len(spoken(self.name)) + 1, 7 if self.is_drive else 6) + 1 + _POINTER_WIDTH * self.has_pointer
+        )
 
 
 def readings_of(index: Index, stage: Stage) -> list[str]:

@@ -25,7 +25,11 @@ def link_runs(name: str, kind: str, place: dict[str, Any] | None) -> list[Run]:
         (f"{place['deposit_g_m']:.2f}", "g/m"),
     )
     if kind == "pipe":
-        sizes = f"  Ø{place['diameter_mm']:.0f}", f" {place['material']}", f" {place['length_m']:.0f} m"
+        sizes = (
+            f"  Ø{place['diameter_mm']:.0f}",
+            f" {place['material'].replace('_', ' ')}",
+            f" {place['length_m']:.0f} m",
+        )
         runs += [(text, "text") for text in sizes]
     return runs
 
@@ -61,13 +65,24 @@ def trace_lines(trace: dict[str, Any]) -> list[list[Run]]:
     for name, source in trace["sources"].items():
         shortest, longest = _hours(source["shortest_travel_time_h"]), _hours(source["longest_travel_time_h"])
         times = f"{_hours(source['mean_travel_time_h'])} h on the way ({shortest} to {longest} h)"
-        lines.append([(f"{source['fraction']:>5.0%} from {name}", "strong"), (f", {times}", "text")])
+        details = (
+            times,
+            f"{source['paths']} path{'s' * (source['paths'] != 1)}",
+            f"{source['turbidity_ftu']:.2f} FTU",
+        )
+        lines.append(
+            [
+                (f"{source['fraction']:>5.0%} from {name}", "strong"),
+                *((f", {text}", "text") for text in details),
+            ]
+        )
     for path in trace["paths"]:
         links = path["links"] if len(path["links"]) <= 8 else [*path["links"][:4], "…", *path["links"][-3:]]
         tanks = f" through {', '.join(path['tanks'])}" if path["tanks"] else ""
         lines.append(
             [
                 (f"{path['fraction']:>5.0%} in {_hours(path['travel_time_h'])} h{tanks}", "text"),
+                (f", {path['turbidity_ftu']:.2f} FTU,", "text"),
                 *((f" {link}", "dim") for link in ("by", *links)),
             ]
         )

@@ -53,11 +53,14 @@ class Layout:
         return next((self.named[kind][name] for kind in kinds if name in self.named[kind]), "")
 
     @cached_property
-    def district_middles(self) -> dict[str, Floats]:
-        districts = np.array(self.districts)
-        return {
-            name: self.points[districts == name].mean(axis=0) for name in sorted(set(self.districts) - {""})
-        }
+    def district_middles(self) -> dict[str, int]:
+        """Each one's most central node. Its mean would not do: that of a ring lies in another district."""
+        districts, middles = np.array(self.districts), {}
+        for name in sorted(set(self.districts) - {""}):
+            nodes = np.flatnonzero(districts == name)
+            offsets = self.points[nodes] - self.points[nodes].mean(axis=0)
+            middles[name] = int(nodes[(offsets**2).sum(axis=1).argmin()])
+        return middles
 
     def nearest_node(self, point: Floats) -> int:
         return int(((self.points - point) ** 2).sum(axis=1).argmin())

@@ -17,8 +17,9 @@ from tui.console.town.layout import Layout, Viewport
 CALLS_SHOWN_S = 2 * HOUR
 _MOST_NAMES = 80
 _BESIDE = [(side, down) for down in (0, -1, 1) for side in (1, -1)]
-_AROUND = [(0, down) for distance in range(4) for down in (-distance, distance)]
+_AROUND = [(side, down) for side in (0, 1, -1) for down in (0, -1, 1)]
 _INKS = [f"shade{rank}" for rank in range(5)]
+_CALM = (*_INKS[:3], "faint")
 
 
 @dataclass(frozen=True)
@@ -136,27 +137,34 @@ class Painter:
         return shown
 
     def draw_names(self, sheet: Sheet, viewport: Viewport, markers: dict[tuple[int, int], Marker]) -> None:
-        """Of equipment and districts, wherever one fits without hiding a main."""
-        layout = self.layout
-        names = [
-            (
-                cell,
-                (layout.node_ids if marker.kind == "node" else layout.link_ids)[marker.place],
-                "dim",
-                _BESIDE,
-            )
-            for cell, marker in reversed(markers.items())
-            if marker.path or marker.symbol[0] == "■"
-        ]
-        districts = [
-            (viewport.cell(point), name, "text bold", _AROUND)
-            for name, point in layout.district_middles.items()
-        ]
-        for (x, y), name, ink, offsets in (*districts[:_MOST_NAMES], *names[:_MOST_NAMES]):
-            for side, down in offsets:
-                left = x + {1: 1, 0: -(len(name) // 2), -1: -len(name)}[side]
-                if viewport.region.contains_region(Region(left, y + down, len(name), 1)):
-                    cells = sheet.characters[y + down][max(left - 1, 0) : left + len(name) + 1]
-                    if not "".join(cells[1:-1]).strip() and not any(cell.isalnum() for cell in cells):
-                        sheet.text(left, y + down, name, ink)
-                        break
+        """A name hides no symbol and no other name. Only a district's may hide mains, and only calm ones."""
+        layout, region = self.layout, viewport.region
+        for name, node in list(layout.district_middles.items())[:_MOST_NAMES]:
+            cell = viewport.cell(layout.points[node])
+            if not _label(sheet, region, cell, name, "text bold", _AROUND):
+                _label(sheet, region, cell, name, "text bold", _AROUND, covers=_CALM)
+        named = [item for item in reversed(markers.items()) if item[1].path or item[1].symbol[0] == "■"]
+        for cell, marker in named[:_MOST_NAMES]:
+            name = (layout.node_ids if marker.kind == "node" else layout.link_ids)[marker.place]
+            _label(sheet, region, cell, name, "dim", _BESIDE)
+
+
+def _label(
+    sheet: Sheet,
+    region: Region,
+    cell: tuple[int, int],
+    name: str,
+    ink: str,
+    offsets: list[tuple[int, int]],
+    covers: tuple[str, ...] = (),
+) -> bool:
+    """At the first offset with room, if any has. `covers` are the inks that it may be written over."""
+    for side, down in offsets:
+        x, y = cell[0] + {1: 1, 0: -(len(name) // 2), -1: -len(name)}[side], cell[1] + down
+        if region.contains_region(Region(x, y, len(name), 1)):
+            row, span = sheet.characters[y], range(x, x + len(name))
+            is_free = all(row[each] == " " or sheet.inks[y][each] in covers for each in span)
+            if is_free and not any(each.isalnum() for each in row[max(x - 1, 0) : span.stop + 1]):
+                sheet.text(x, y, name, ink)
+                return True
+    return False
