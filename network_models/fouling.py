@@ -7,7 +7,6 @@ add to each bed and each band of a layer is then carried forward over some weeks
 import contextlib
 import hashlib
 import logging
-import math
 import time
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
@@ -19,7 +18,7 @@ from network_models.files.durations import YEAR
 from network_models.files.folders import cache_folder
 from network_models.files.problems import InputError
 from network_models.fouling_file import read_fouling, write_fouling
-from network_models.hydraulics.routine import LARGE_NETWORK_LINKS, Routine, routine
+from network_models.hydraulics.routine import LARGE_NETWORK_LINKS, STEP_S, Routine, routine
 from network_models.model import NetworkModel
 from network_models.network import DAY_S, Network
 from network_models.sediment.exchange import BED, LAYER
@@ -30,7 +29,6 @@ __all__ = ["Fouling", "foul", "usual_fouling"]
 
 USUAL_YEARS = 2.0
 USUAL_BUSY_DAY, SINCE_BUSY_DAY_S = 1.2, 7 * DAY_S  # assumed
-STEP_S = 300
 _SETTLING_IN_S = 4 * DAY_S  # for the water to show a change at its source, or in the pipes
 _LEAPS_TO_FILL = 12  # how finely the filling of the layers is followed
 _LEAP_SHARE = 0.15  # of the time so far
@@ -107,11 +105,9 @@ def _play(model: NetworkModel, days: Routine, skipped_s: int = 0) -> None:
     model.water.set_tanks(days.first_tank_m3)
     for seconds, flow_m3s, supply_m3s in days.steps:
         skipped_s -= seconds
-        seconds = min(seconds, -skipped_s)
-        parts = math.ceil(seconds / STEP_S)
-        for _ in range(parts):
-            model.deposits.step(flow_m3s, seconds / parts)
-            model.water.move(flow_m3s, supply_m3s, seconds / parts)
+        if skipped_s < 0:
+            model.deposits.step(flow_m3s, min(seconds, -skipped_s))
+            model.water.move(flow_m3s, supply_m3s, min(seconds, -skipped_s))
 
 
 def _play_and_leap(model: NetworkModel, days: Routine, times: int) -> None:

@@ -66,6 +66,8 @@ def read_materials(text: str, network_file: str, links: Mapping[str, int]) -> di
             problems.append(table.problem(row, material_column, message, "Keep one of the rows."))
     if problems:
         raise InputError(*problems)
+    if not materials:
+        raise bad_input("no row gives a material", "Export it again, or remove it.", file=file)
     return materials
 
 

@@ -33,7 +33,10 @@ def read_network(path: Path) -> Network:
     """The network in a file, with the materials in NAME.materials.csv if that lies beside it."""
     text = read_text(path, limit_mb=LIMIT_MB)
     beside = path.with_name(path.stem + MATERIALS_SUFFIX)
-    return parse_network(text, str(path), read_text(beside, limit_mb=LIMIT_MB) if beside.exists() else "")
+    materials_csv = read_text(beside, limit_mb=LIMIT_MB) if beside.exists() else ""
+    if beside.exists() and not materials_csv.strip():
+        raise bad_input("the file is empty", "Export it again, or remove it.", file=beside)
+    return parse_network(text, str(path), materials_csv)
 
 
 @lru_cache(maxsize=4)

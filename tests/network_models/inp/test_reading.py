@@ -284,6 +284,13 @@ def test_materials_beside_the_file_go_before_its_tags(tmp_path, table):
     assert read(tmp_path, CLEAN).materials == ("steel", "asbestos_cement", "")
 
 
+@pytest.mark.parametrize("table", ["", "pipe,material\n"])
+def test_a_failed_export_of_materials_is_not_passed_over(tmp_path, table):
+    (tmp_path / "mijn net é.materials.csv").write_text(table, encoding="utf-8")
+    with pytest.raises(InputError, match=r"materials\.csv: .*Export it again"):
+        read(tmp_path, CLEAN)
+
+
 def test_every_mistake_in_the_materials_is_named_at_once():
     with pytest.raises(InputError) as refusal:
         parse_network(CLEAN, "x.inp", "pipe,material\nonee,pvc\none,stel\ntwo,pvc\ntwo,pe\n")
