@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from network_models.files.durations import parse_duration
+from network_models.files.durations import format_duration, parse_duration
 from network_models.files.problems import suggest
 
 MAX_TEXT = 4000
@@ -103,6 +103,17 @@ class Action:
                 raise Refused(Reason.UNKNOWN, f"{self.name} takes no '{name}'. {suggest(name, names)}")
         return {parameter.name: self._argument(parameter, given) for parameter in self.parameters}
 
+    def spelt(self, arguments: Mapping[str, Value]) -> str:
+        """A call as a line of the log, without its defaults: Set valve V1, position 0, duration 5m."""
+        phrases = [self.name.replace("_", " ").capitalize()]
+        for parameter in self.parameters:
+            value = arguments[parameter.name]
+            if parameter is self.parameters[0] and isinstance(value, str):
+                phrases[0] = f"{phrases[0]} {value}".strip()
+            elif value != parameter.default:
+                phrases.append(_phrase(parameter.name, value))
+        return ", ".join(phrases)
+
     def _argument(self, parameter: Parameter, given: Mapping[str, object]) -> Value:
         name, value = parameter.name, given.get(parameter.name, parameter.default)
         if value is None:
@@ -187,3 +198,9 @@ def as_text(value: object, name: str) -> str:
     if len(text := str(value)) > MAX_TEXT:
         raise Refused(Reason.OUT_OF_RANGE, f"{name} takes at most {MAX_TEXT} characters.")
     return text
+
+
+def _phrase(name: str, value: Value) -> str:
+    if isinstance(value, float):
+        value = format_duration(value) if name.endswith("_s") else f"{value:g}"
+    return f"{name.removesuffix('_s').replace('_', ' ')} {value}"

@@ -163,8 +163,7 @@ class Engine:
         """The command's subject and a line for the log."""
         arguments = command.arguments
         if command.action != "write":
-            details = ", ".join(f"{name} {value}" for name, value in arguments.items() if value != "")
-            return str(next(iter(arguments.values()), "")), f"{command.action} {details}".strip()
+            return str(next(iter(arguments.values()), "")), self.actions[command.action].spelt(arguments)
         tag = self.image.tags[self.image.index(str(arguments["tag"]))]
         value = self.image.checked(tag.name, arguments["value"])
         return tag.name, f"{tag.name} = {value if isinstance(value, str) else tag.spelt(value)}"

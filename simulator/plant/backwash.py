@@ -119,7 +119,9 @@ class Backwash:
         washable, truth, program = self.queue.filters[wash.filter], self._image.truth, self._control.program
         wash.step, wash.elapsed_s, wash.waited_s = step.value, 0.0, 0.0
         truth[washable.state], truth[self._active] = step.value, True
-        self._log.add(EventKind.PROCESS, washable.member.path, f"Backwash: {step.title}")
+        self._log.add(
+            EventKind.PROCESS, washable.member.path, f"Backwash: {step.name.replace('_', ' ').lower()}"
+        )
         loop = self._control.loops.rows[f"{washable.member.path}.LevelControl"]
         # The level is lowered at the rate that the bed is used to: a surge would shed its deposit.
         program.loops.state["frozen"][loop] = step <= Step.LOWERING

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from network_models.state import decode_state, encode_state
 from simulator.engine.alarms import Alarm, Priority
 from simulator.engine.clock import Clock, Phase
-from simulator.engine.commands import Command, Reason, Refused, Role, write
+from simulator.engine.commands import Action, Command, Parameter, Reason, Refused, Role, write
 from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
 from simulator.engine.tags import Quality, Sensor, Tag
@@ -19,6 +19,21 @@ LEVEL, HIGH, LOW = "Rig.Tank.Level", "Rig.Tank.LevelHigh", "Rig.Tank.LevelLow"
 
 def do(engine, action, **arguments):
     return engine.apply(Command(action, arguments))
+
+
+def test_the_log_words_an_action_for_people(rig):
+    parameters = (
+        Parameter("link", str, ""),
+        Parameter("position", float, ""),
+        Parameter("duration_s", float, "", 0.0),
+    )
+    rig.actions.declare(Action("set_valve", "", lambda author, **_: None, parameters))
+    do(rig, "set_valve", link="V_1", position=0)
+    do(rig, "set_valve", link="V_1", position=12.5, duration_s=90)
+    assert [event.text for event in rig.log.recent][-2:] == [
+        "Set valve V_1, position 0",
+        "Set valve V_1, position 12.5, duration 1m30s",
+    ]
 
 
 def set_speed(engine, percent):
