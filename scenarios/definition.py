@@ -8,9 +8,10 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StringConstraints
 
-from network_models.files.definitions import Definition, parse_definition, problem_at
+from network_models.files.definitions import LIMIT_MB, Definition, parse_definition, problem_at
 from network_models.files.durations import DAY, HOUR, MINUTE, Duration, parse_duration
-from network_models.files.problems import InputError, Problem, suggest
+from network_models.files.problems import InputError, Problem, bad_input, suggest
+from network_models.files.text import MEGABYTE
 from network_models.files.toml_text import KeyPath, parse_toml
 from plant_models.start import PlantStart
 from scenarios.conditions import ConditionText
@@ -118,6 +119,10 @@ def parse_scenario(text: str, file: str | PathLike[str], chosen: Mapping[str, st
     for name, among in choices.items() if isinstance(choices, dict) else ():
         if isinstance(among, list) and among and re.fullmatch(_CHOICE, str(among[0])):
             text = text.replace(f"{{{name}}}", (chosen or {}).get(name, str(among[0])))
+    if len(text) > LIMIT_MB * MEGABYTE:
+        raise bad_input(
+            f"with its choices filled in, it is over the limit of {LIMIT_MB} MB", "Shorten it.", file=file
+        )
     scenario = parse_definition(Scenario, text, file)
     if problems := _broken_references(scenario, text, file):
         raise InputError(*problems)

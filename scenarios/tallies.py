@@ -87,7 +87,9 @@ class AvoidTally(Tally[Avoid]):
                 spell["time_s"],
                 spell["until_s"],
                 share,
-                f"Out of bounds for {spoken(spell['amount'])}. At worst, {spell['text']}.",
+                f"Out of bounds for {spoken(spell['amount'])}. At worst, {spell['text']}."
+                if spell["excess"]
+                else f"For {spoken(spell['amount'])}, {spell['text']}.",
             )
             for spell, share in self._shares(self.objective.good, self.objective.bad)
         ]
@@ -140,7 +142,7 @@ class LeaveTally(Tally[Leave]):
         return []
 
     def result(self) -> str:
-        return "Not so at the end." if self._is_missed() else "So at the end."
+        return "Not met at the end." if self._is_missed() else "Met at the end."
 
 
 class TotalTally(Tally[Total]):

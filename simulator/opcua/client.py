@@ -5,10 +5,10 @@ import contextlib
 import importlib
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlsplit
 
 from network_models.files.problems import InputError
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 RETRY_S = 1.0
 POLL_TIMEOUT_S, ACTION_TIMEOUT_S = 20.0, 3600.0
+
+Answer = TypeVar("Answer")
 
 
 class Status(StrEnum):
@@ -58,6 +60,13 @@ def full_url(url: str) -> str:
     if parts.scheme != "opc.tcp" or not parts.hostname or parts.username:
         raise ValueError(url)
     return f"opc.tcp://{parts.netloc}" if parts.port else f"opc.tcp://{parts.netloc}:{DEFAULT_PORT}"
+
+
+def _shielded(question: Coroutine[Any, Any, Answer]) -> Awaitable[Answer]:
+    """An answer that finds no one waiting makes asyncua drop the connection, so a question outlives its asker."""
+    task = asyncio.create_task(question)
+    task.add_done_callback(lambda _: task.cancelled() or task.exception())  # or asyncio logs it as unread
+    return asyncio.shield(task)
 
 
 class PlantClient:
@@ -120,7 +129,7 @@ class PlantClient:
             while True:
                 with contextlib.suppress(ConnectionError):
                     if self._link:
-                        return await asyncio.shield(self._poll(self._link))
+                        return await _shielded(self._poll(self._link))
                 await asyncio.sleep(self.interval_s)
 
     async def write(self, tag: str, value: Value) -> None:
@@ -134,7 +143,7 @@ class PlantClient:
             known = self.catalogue.actions.get(action)
             if self._link and not (known and known.is_query):
                 with contextlib.suppress(ConnectionError):
-                    await asyncio.shield(self._poll(self._link))
+                    await _shielded(self._poll(self._link))
 
     async def history(
         self,
@@ -152,8 +161,7 @@ class PlantClient:
         if self._link is None:
             raise Refused(Reason.WRONG_STATE, "There is no connection with the simulator.")
         try:
-            # Shielded: an answer that finds no one waiting makes asyncua drop the connection.
-            answer = await asyncio.shield(self._link.ask(question, ACTION_TIMEOUT_S))
+            answer = await _shielded(self._link.ask(question, ACTION_TIMEOUT_S))
         except ConnectionError as error:
             raise Refused(Reason.WRONG_STATE, str(error)) from None
         if "refused" in answer:

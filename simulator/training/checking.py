@@ -17,6 +17,7 @@ from simulator.site import town_of
 from simulator.training.crews import Crews
 from simulator.training.definition import RunDefinition
 from simulator.training.signals import shown_signals, true_signals
+from simulator.training.subjects import network_path
 
 Check = tuple[KeyPath, Callable[[], object]]
 
@@ -121,7 +122,7 @@ def _check_trend(engine: Engine, name: str) -> None:
 def _check_subject(engine: Engine, pattern: str) -> None:
     network = town_of(engine).model.network
     paths = {name.rsplit(".", cut)[0] for name in engine.image.indices for cut in range(name.count(".") + 1)}
-    paths |= {f"Network.Valves.{link}" for link in network.link_ids}
-    paths |= {f"Network.Hydrants.{node}" for node in network.node_ids}
+    paths |= {network_path("Valves", link) for link in network.link_ids}
+    paths |= {network_path("Hydrants", node) for node in network.node_ids}
     if pattern not in paths and not any(map(matcher([pattern]), paths)):
         raise ValueError(f"there is no tag or equipment '{pattern}'. {suggest(pattern, sorted(paths))}")

@@ -12,6 +12,7 @@ from simulator.engine.component import Component
 from simulator.engine.core import Engine
 from simulator.engine.events import EventKind
 from simulator.site import town_of
+from simulator.training.subjects import network_path
 
 CREW = "Crew"
 TASKS = ("inspect", "repair", "open", "close")
@@ -125,7 +126,7 @@ class Crews(Component):
         return f"{'opening' if position else 'closing'} {target} now."
 
     def _faults_at(self, target: str) -> list[State]:
-        places = (target, f"Network.Valves.{target}", f"Network.Pumps.{target}")
+        places = (target, network_path("Valves", target), network_path("Pumps", target))
         return [
             fault
             for fault in self._engine.faults.active

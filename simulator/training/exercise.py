@@ -19,6 +19,7 @@ from simulator.engine.events import Event, EventKind
 from simulator.engine.tags import Tag, TagType
 from simulator.training.crews import CREW
 from simulator.training.signals import shown_signals, true_signals
+from simulator.training.subjects import network_path
 
 SOURCE = "Exercise"
 SCRIPT_AUTHOR, REFERENCE_AUTHOR = "scenario", "reference"
@@ -202,9 +203,10 @@ class Exercise(Component):
         image, name = self._engine.image, event.source
         if name in image.indices:
             return name
-        is_pump = f"Network.Pumps.{name}" in image.equipment
-        folder = "Hydrants" if event.text.startswith("set_hydrant") else "Pumps" if is_pump else "Valves"
-        return f"Network.{folder}.{name}.Manual"
+        if event.text.startswith("set_hydrant"):
+            return f"{network_path('Hydrants', name)}.Manual"
+        pump = network_path("Pumps", name)
+        return f"{pump if pump in image.equipment else network_path('Valves', name)}.Manual"
 
     def _finish(self) -> None:
         card = self.scorecard()

@@ -164,10 +164,3 @@ def engine_at(path: Path, time_s: float | None = None) -> tuple[RunDefinition, E
         return definition, build_run(definition)
     with Record.open(path) as record:
         return engine_in(record, time_s)
-
-
-def check_scenario(path: Path) -> RunDefinition:
-    """Raises InputError with every problem of a scenario or a snapshot file."""
-    definition = define_run(path)
-    build_run(definition)
-    return definition

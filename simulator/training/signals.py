@@ -68,4 +68,6 @@ def _fault_signal(engine: Engine, kind: str, target: str) -> Signal:
     def is_at_work() -> bool:
         return any(fault["kind"] == kind and fault["target"] == target for fault in engine.faults.active)
 
-    return Signal(f"the {kind.replace('_', ' ')} of {target}", is_at_work, states=("absent", "still there"))
+    return Signal(
+        f"the fault “{kind.replace('_', ' ')}” at {target}", is_at_work, states=("absent", "still there")
+    )

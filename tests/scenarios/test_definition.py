@@ -42,6 +42,10 @@ def test_all_problems_come_at_once_with_their_lines():
         ('[start]\nsnapshot = "a"\ntime = "07:00"', "its own site"),
         ("[choices]\nunit = ['\"']", "choices.unit"),
         ('duration = "40d"', "duration"),
+        pytest.param('[[hints]]\ntext = "x"\n' * 501, "at most 500", id="many"),
+        pytest.param(
+            f'lesson = "{"{a}" * 40_000}"\n[choices]\na = ["{"x" * 64}"]', "limit of 2 MB", id="swollen"
+        ),
     ],
 )
 def test_a_mistake_is_named(text, words):

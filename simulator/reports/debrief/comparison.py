@@ -138,7 +138,7 @@ def _trends(page: Page, group: Sequence[Review], names: Sequence[str]) -> None:
             "and the titles name that of the first run."
         )
     for row, tag in enumerate(first.trends):
-        with page.plot(height_in=1.9) as axes:
+        with page.plot(height_in=1.45) as axes:
             for place, (name, review) in enumerate(zip(names, group, strict=True)):
                 if row < len(review.trends):
                     label = f" {name[:24]}" if place < MOST_IN_LEGEND else "_"  # a leading _ would hide it

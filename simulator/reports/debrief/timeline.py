@@ -46,7 +46,8 @@ def story(review: Review) -> list[str]:
     answers = [event for event in actions if event.time_s >= since_s]
     for event in answers[:1]:
         origin = f"{spoken(event.time_s - since_s)} after the {'fault' if faults else 'start'}"
-        moments.append((event.time_s, f"your first action, {origin}. {told(event)}"))
+        outcome = ", was refused" * (event.kind is EventKind.REFUSED)
+        moments.append((event.time_s, f"your first action, {origin}{outcome}. {told(event)}"))
     for event in list(filter(is_operators, review.reference.events if review.reference else ()))[:1]:
         moments.append((event.time_s, f"when the reference first acted. {told(event)}"))
     if card and card.deductions:
@@ -57,10 +58,7 @@ def story(review: Review) -> list[str]:
             item.title == worst.objective and isinstance(item, Avoid | Total) for item in objectives
         )
         recent = [event for event in actions if can_follow and 0 <= time_s - event.time_s <= JUST_BEFORE_S]
-        after = "".join(
-            f", {spoken(time_s - event.time_s)} after your action at {clock(review, event.time_s)}"
-            for event in recent[-1:]
-        )
+        after = "".join(f", {spoken(time_s - event.time_s)} after “{told(event)}”" for event in recent[-1:])
         loss = f"your largest loss{after}. {worst.points:.0f} points on “{worst.objective}”"
         moments.append((time_s, f"{loss}. {worst.reason}"))
     lines = [
@@ -85,7 +83,7 @@ def _spells(events: Sequence[Event], end_s: float) -> tuple[Spells, Spells]:
     alarms: Spells = defaultdict(list)
     for event in events:
         if event.kind is EventKind.FAULT:
-            label = f"Fault: {event.text.split(' ')[0].replace('_', ' ')} of {event.source}"
+            label = f"Fault: {event.text.split(' ')[0].replace('_', ' ')}, {event.source}"
             spells, is_start = faults[label], is_fault_start(event)
         elif event.kind in (EventKind.ALARM, EventKind.CLEARED):
             spells, is_start = alarms[f"Alarm: {event.text}"], event.kind is EventKind.ALARM

@@ -17,6 +17,8 @@ from simulator.reports.debrief.wording import (
     tone_of,
 )
 from simulator.reports.page import Cell, Headline, Page
+from simulator.training.crews import CREW
+from simulator.training.exercise import SCRIPT_AUTHOR
 from simulator.training.review import Review
 
 MOST_LOG_ROWS = 150
@@ -58,6 +60,7 @@ def debrief_page(review: Review) -> Page:
     draw_trends(page, review)
     page.heading("Customers, water and energy")
     _totals(page, review)
+    page.heading("Who was affected", minor=True)
     draw_maps(page, review)
     _reference(page, review)
     page.heading("The log")
@@ -182,19 +185,21 @@ def _reference(page: Page, review: Review) -> None:
 
 def _log(page: Page, review: Review) -> None:
     rows = []
-    for _, (first, *more) in groupby(
-        (event for event in review.own.events if event.kind in _LABELS), _run_of
-    ):
-        is_own = is_operators(first) and first.kind is EventKind.ACTION
-        others = f" (and {len(more)} more, until {clock(review, more[-1].time_s)})" if more else ""
-        rows.append(
-            [
-                clock(review, first.time_s),
-                Cell("You", "good") if is_own else _LABELS[first.kind],
-                told(first) + others,
-            ]
-        )
+    for _, group in groupby(filter(_is_worth_a_row, review.own.events), _run_of):
+        first, *more = events = list(group)
+        others = f" (and {len(more)} more)" if more else ""
+        rows.append([span(review, first.time_s, events[-1].time_s), _label(first), told(first) + others])
     page.table(["When", "What", ""], rows, limit=MOST_LOG_ROWS)
+
+
+def _is_worth_a_row(event: Event) -> bool:
+    return event.kind in _LABELS and bool(event.source or event.kind is not EventKind.ACTION)
+
+
+def _label(event: Event) -> Cell:
+    if event.kind is not EventKind.ACTION or event.role or event.author == SCRIPT_AUTHOR:
+        return _LABELS[event.kind]
+    return Cell("Crew") if event.author == CREW else Cell("You", "good")
 
 
 def _run_of(event: Event) -> object:

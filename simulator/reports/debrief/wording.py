@@ -9,6 +9,7 @@ from simulator.engine.events import Event, EventKind
 from simulator.reports.page import Tone
 from simulator.training.crews import CREW
 from simulator.training.exercise import SCRIPT_AUTHOR
+from simulator.training.exercise import SOURCE as EXERCISE
 from simulator.training.review import Attempt, Review
 
 _UNBREAKABLE_DASH = "\u2060–\u2060"
@@ -43,7 +44,8 @@ def affected(review: Review, attempt: Attempt) -> int:
 
 
 def is_operators(event: Event) -> bool:
-    is_action = event.kind in (EventKind.ACTION, EventKind.REFUSED)
+    """Handing over, and acknowledging when no alarm waits, act on nothing."""
+    is_action = event.kind in (EventKind.ACTION, EventKind.REFUSED) and event.source not in ("", EXERCISE)
     return is_action and event.role is Role.OBSERVER and event.author not in (SCRIPT_AUTHOR, CREW)
 
 

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import subprocess
 import sys
 
@@ -97,6 +98,18 @@ async def test_a_long_step_blocks_neither_values_nor_a_pause_and_may_be_given_up
     step.cancel()
     await console.call("pause")
     assert console.time_s < 31 * 86400 and all(not update.status for update in console.updates[1:])
+
+
+async def test_closing_with_a_question_under_way_logs_nothing(server, caplog):
+    async with PlantClient(server.url) as console:
+        step = asyncio.create_task(console.call("step", duration_s="31d"))
+        await until(lambda: console.time_s > 0)
+        step.cancel()
+        await asyncio.gather(step, return_exceptions=True)
+    del step
+    await asyncio.sleep(0.05)
+    gc.collect()
+    assert "never retrieved" not in caplog.text
 
 
 async def test_addresses():

@@ -6,12 +6,15 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from asyncua import ua
 
 from simulator import Refused
 from simulator.opcua.client import PlantClient
 from simulator.opcua.model.units import UNITS
+from simulator.record.history import Series
+from simulator.session import Session
 from tests.simulator.opcua.scada import Attribute, names, nid
 
 TIME, FLOW = "Sim.Time", "Filters.F2.Flow"
@@ -117,6 +120,24 @@ async def test_history_after_a_restore_holds_the_present_timeline_only(scada):
     assert all(one.SourceTimestamp > restored for one in found[len(kept) :]) and len(found) >= len(kept) + 20
 
 
+@pytest.mark.parametrize("backwards", [False, True])
+async def test_a_long_history_is_read_a_window_at_a_time(start, connect, monkeypatch, backwards):
+    asked, times_s = [], np.arange(0, 101.0, 10)
+
+    def histories(session, tags, start_s, end_s, true=False):
+        asked.append(end_s - start_s)
+        within = times_s[(times_s >= start_s) & (times_s <= end_s)]
+        return [Series(within, within, np.zeros(len(within), int))]
+
+    monkeypatch.setattr(Session, "histories", histories, raising=False)
+    monkeypatch.setattr("simulator.opcua.services.history.WINDOW_S", 20)
+    scada = await connect(await start(simulated_timestamps=True))
+    await scada.sim("Step", 100)
+    ends = [LONG_AGO, datetime.now(UTC)][:: -1 if backwards else 1]
+    assert values(await history(scada, TIME, *ends, 4)) == sorted(times_s, reverse=backwards)
+    assert max(asked) == pytest.approx(20)
+
+
 async def test_history_refuses_what_it_does_not_have(scada):
     results = [
         await page(scada, "Instruments.Failed", LONG_AGO, count=1),
@@ -160,11 +181,11 @@ def test_the_watchdog_takes_a_loop_back_from_a_silent_controller(clearwell_plant
 
 @pytest.mark.clearwell("--timestamps", "simulated", "--anonymous", "observer")
 async def test_history_in_simulated_time_keeps_to_the_roles(clearwell_plant, scada):
-    clearwell_plant.step("7h")
+    clearwell_plant.step("10m")
     midnight, now = datetime(2024, 1, 1, tzinfo=UTC), await scada.read("Sim.TimeOfDay")
     assert now.SourceTimestamp == midnight + timedelta(seconds=now.Value.Value)
-    found = await history(scada, TIME, now.SourceTimestamp - timedelta(hours=7), now.SourceTimestamp, 2400)
-    assert [time_s for time_s in values(found) if time_s % 10 == 0] == list(range(0, 7 * 3600, 10))
+    found = await history(scada, TIME, now.SourceTimestamp - timedelta(minutes=10), now.SourceTimestamp, 25)
+    assert [time_s for time_s in values(found) if time_s % 10 == 0] == list(range(0, 600, 10))
     assert names([await page(scada, "Exercise.Score", LONG_AGO, count=1)]) == ["BadUserAccessDenied"]
     async with PlantClient(clearwell_plant.url) as console:
         with pytest.raises(Refused, match="instructor role"):

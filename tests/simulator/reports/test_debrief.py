@@ -32,9 +32,19 @@ def records(tmp_path_factory):
     text = SMALL.replace("A small exercise", HOSTILE).replace("Mend it", f"Mend {HOSTILE}")
     scenario = small_scenario(folder, text)
     repair = 200, "send_crew", {"task": "repair", "target": "Filters.F1.Level"}
+    answers = [(195, "acknowledge_all", {})] * 2
     shut = 900, "set_valve", {"link": "Spur", "position": 0, "duration_s": 1}
     return [
-        record(folder / "a.clearwell", scenario, HOSTILE, (100, "hint", {}), repair, shut, (1500, "", {})),
+        record(
+            folder / "a.clearwell",
+            scenario,
+            HOSTILE,
+            (100, "hint", {}),
+            *answers,
+            repair,
+            shut,
+            (1500, "", {}),
+        ),
         record(folder / "b.clearwell", scenario, "Bo", (60, "write", {"tag": "Plant.Manual", "value": True})),
     ]
 
@@ -45,10 +55,11 @@ def test_a_debrief_has_the_score_the_story_and_both_comparisons(records, cli):
     words = words_of(records[0].with_suffix(".html"))
     for expected in (
         f"Debrief: {HOSTILE}",
-        "Fault: sensor dead of Filters.F1.Level",
+        "Fault: sensor dead, Filters.F1.Level",
         "Alarm: An instrument's signal is lost",
         "Valve Spur to 0 % over 1 s",
-        "after your action at 00:15",
+        "after “Valve Spur to 0 % over 1 s”",
+        "after the fault. Crew sent to repair",
         "Hint 1: Is every signal there?",
         "What you saw",
         "No action: 0 connections",

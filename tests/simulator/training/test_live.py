@@ -8,7 +8,7 @@ from simulator.engine.events import EventKind
 from simulator.record.store import Record
 from simulator.training.launch import build_run, define_run, engine_at
 from simulator.training.live import playback_session
-from tests.exercise_rig import HEAD, small_scenario
+from tests.exercise_rig import HEAD, SMALL, small_scenario
 
 
 def reports(session):
@@ -131,6 +131,15 @@ def test_crews_take_time_find_faults_and_mend_them(live):
     assert session.do("network_place", kind="link", id="Spur")["position_percent"] == 100
     session.do("step", duration_s=200)
     assert session.frame["Network.NoWater"] > 0 and session.do("crews") == {"free": 1, "jobs": []}
+
+
+def test_an_id_with_a_point_is_scored_under_its_tags_name(live, tmp_path):
+    unsafe = (
+        '[[objectives]]\ntitle = "x"\nkind = "unsafe"\npoints = 100\ntargets = ["Network.Hydrants.Hill_1"]'
+    )
+    session = live(define_run(small_scenario(tmp_path, SMALL + unsafe)))
+    session.do("set_hydrant", Role.OPERATOR, node="Hill.1", position=5)
+    assert session.do("scorecard")["score"] == 50
 
 
 def test_finishing_early_plays_out_the_rest_and_opens_the_debrief(live):
