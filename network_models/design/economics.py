@@ -73,7 +73,9 @@ class Prices:
     @property
     def present_years(self) -> float:
         """Eq. 8: what a yearly cost of one is worth today."""
-        return float((1 - (1 + self.interest) ** -self.years) / self.interest) if self.interest else self.years
+        return (
+            float((1 - (1 + self.interest) ** -self.years) / self.interest) if self.interest else self.years
+        )
 
     def laying(self, diameter: float) -> float:
         return self.laying_fixed + self.laying_per_diameter * diameter

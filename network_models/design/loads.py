@@ -7,7 +7,9 @@ SOLIDS_PER_METAL = {"iron": 1.91, "manganese": 1.58, "aluminium": 2.89}
 def solids_by_metal(iron: float, manganese: float, aluminium: float) -> dict[str, float]:
     """In the unit that the metals are given in."""
     amounts = (iron, manganese, aluminium)
-    return {name: ratio * amount for (name, ratio), amount in zip(SOLIDS_PER_METAL.items(), amounts, strict=True)}
+    return {
+        name: ratio * amount for (name, ratio), amount in zip(SOLIDS_PER_METAL.items(), amounts, strict=True)
+    }
 
 
 def daily_load_kg(flow_m3h: float, solids_mg_l: float) -> float:

@@ -1,7 +1,7 @@
 """Fits a plant's loss coefficients on some logged moments and checks it on others, after Worm et al. (2008)."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from network_models.files.problems import bad_input
 from network_models.state import State
 from plant_models.definition import PlantDefinition
 from plant_models.losses import LEAST_VALVE_LOSS, loss_coefficients, with_losses
+from plant_models.model import PlantModel
 from plant_models.static import StaticPlant
 from simulator.calibration.fitting import ENTANGLED, Fit, Unknown, fit
 from simulator.calibration.history import Alias, History, read_aliases, read_history
@@ -25,6 +26,7 @@ BLOCKS = 10  # the log is cut into stretches that serve in turn, since neighbour
 _LEAST_SPREAD = 3.0
 _STEP = 0.05
 _IS_ON = 0.1  # of the largest flow through a unit of its kind
+_AT_THE_TOP = 0.995  # of a meter's span
 _SHUT_PCT = 1.0
 _NO_EFFECT = 1e-4  # the relative change in any flow, for a change of one spread
 
@@ -84,7 +86,7 @@ class PlantCalibration:
 class _Bench:
     """The plant and its log. Tables of flows have a row for each moment and a column for each of `tags`."""
 
-    def __init__(self, static: StaticPlant, history: History) -> None:
+    def __init__(self, static: StaticPlant, history: History, tops: dict[str, float]) -> None:
         self._static, self._history = static, history
         self.tags = [tag for tag in history.tags if tag in static.outputs]
         if not self.tags:
@@ -99,6 +101,8 @@ class _Bench:
         is_open = np.nan_to_num(history.values, nan=100.0) > _SHUT_PCT
         is_open[:, columns] = is_on
         is_steady = np.column_stack([is_open[:, _gates(history.tags, tag)].all(axis=1) for tag in self.tags])
+        # Water above its meter may stand at any height, and that changes the flows of the units beside it too.
+        is_steady &= ~(history.values >= [tops.get(tag, np.inf) for tag in history.tags]).any(axis=1)[:, None]
         self.measured = np.where(is_steady & history.is_logged[:, columns], flows, np.nan)
 
     def modelled(self, losses: dict[str, float], rows: Ints) -> Floats:
@@ -119,6 +123,16 @@ class _Bench:
         return _spaced(np.concatenate(blocks[::2]), count), _spaced(
             np.concatenate(blocks[1::2]), CHECKED_MOMENTS
         )
+
+
+def _level_tops(plant: PlantDefinition) -> dict[str, float]:
+    """The highest reading of the level in each unit that water flows into by gravity."""
+    with closing(PlantModel(plant)) as model:
+        return {
+            f"{path}.Level": _AT_THE_TOP * unit.gauges["Level"].span[1]
+            for path, unit in model.units.items()
+            if {"Level", "InletFlow"} <= unit.gauges.keys()
+        }
 
 
 def _gates(tags: list[str], flow: str) -> list[bool]:
@@ -153,7 +167,7 @@ def calibrate_plant(
         tags = [*static.outputs, *static.inputs]
         aliases = read_aliases(names, tags) if names else {}
         history = read_history(file, tags, aliases)
-        bench = _Bench(static, history)
+        bench = _Bench(static, history, _level_tops(plant))
         losses = loss_coefficients(plant)
         candidates = _candidates(losses, static.outputs)
         usual = {unknown.name: unknown.usual for unknown in candidates}
@@ -186,11 +200,7 @@ def calibrate_plant(
         warnings.append(
             f"{unsolved} of the {len(checked_rows)} moments to check on have no solution, and are left out."
         )
-    warnings += [
-        f"The fit makes the error of kind '{kind}' larger. Look for a faulty meter, or a wrong pump curve or level."
-        for kind, agreement in agreements.items()
-        if agreement.error_pct(agreement.after) > 1.2 * agreement.error_pct(agreement.before) + 0.1
-    ]
+    warnings += _agreement_warnings(agreements)
     return PlantCalibration(
         file,
         with_losses(plant, fitted),
@@ -243,6 +253,22 @@ def _log_warnings(history: History, aliases: dict[str, Alias], flows: Iterable[s
         ],
     }
     return [f"{text}: {', '.join(names)}." for text, names in lacking.items() if names]
+
+
+def _agreement_warnings(agreements: dict[str, Agreement]) -> Iterator[str]:
+    for kind, found in agreements.items():
+        mean_pct = found.error_pct(found.after)
+        median_pct = 100 * float(np.median(np.abs(found.after / found.measured - 1)))
+        if mean_pct > 1.2 * found.error_pct(found.before) + 0.1:
+            yield (
+                f"The fit makes the error of kind '{kind}' larger. "
+                "Look for a faulty meter, or a wrong pump curve or level."
+            )
+        if mean_pct > 3 * median_pct + 1:
+            yield (
+                f"A few points make most of the error of kind '{kind}': the median is {median_pct:.1f} %. "
+                "Look for moments at which the plant was not steady, or a meter failed."
+            )
 
 
 def _fit_warnings(found: Fit) -> list[str]:

@@ -1,6 +1,7 @@
 """Matplotlib figures in the pages' style, as inline SVG."""
 
 import io
+import math
 import re
 import threading
 import warnings
@@ -12,14 +13,16 @@ from cycler import cycler
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, Locator, NullFormatter
 
-from network_models.files.durations import HOUR, format_clock
+from network_models.files.durations import HOUR, MINUTE, format_clock
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b7280")
 LIMIT_COLOUR = "#b42318"
 
+_CLOCK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+_MOST_CLOCK_TICKS = 9
 _INK = "#374151"
 _STYLE = {
     "axes.edgecolor": "#9ca3af",
@@ -80,9 +83,24 @@ def limit_line(axes: Axes, value: float, label: str = "") -> None:
     axes.axhline(value, color=LIMIT_COLOUR, linewidth=1, linestyle="--", label=label or None)
 
 
+class _ClockLocator(Locator):
+    """Ticks at round times of day, on an axis in hours."""
+
+    def __init__(self, start_clock_s: float) -> None:
+        self._start_min = start_clock_s / MINUTE
+
+    def __call__(self) -> list[float]:
+        assert self.axis
+        first, last = (self._start_min + 60 * hours for hours in sorted(self.axis.get_view_interval()))
+        least = (last - first) / _MOST_CLOCK_TICKS
+        step = next((step for step in _CLOCK_STEPS_MIN if step >= least), 1440 * math.ceil(least / 1440))
+        ticks = range(math.ceil(first / step), math.floor(last / step) + 1)
+        return [(tick * step - self._start_min) / 60 for tick in ticks]
+
+
 def clock_axis(axes: Axes, start_clock_s: float = 0.0) -> None:
     """Shows an x axis in hours as the time of day."""
-    axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", steps=[1, 2, 2.5, 3, 5, 6, 10]))
+    axes.xaxis.set_major_locator(_ClockLocator(start_clock_s))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda hours, _: format_clock(hours * HOUR + start_clock_s + 30))
     )

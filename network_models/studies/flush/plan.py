@@ -87,7 +87,7 @@ class _Planner:
             if not self._is_open[link]:
                 self._give_up(link, "it is shut")
             elif needed > rules.max_flow_m3s:
-                self._give_up(link, f"it needs {needed * HOUR:.0f} m³/h: condition it instead")
+                self._give_up(link, f"it needs {needed * HOUR:.0f} m³/h: raise --max-flow, or condition it")
 
     def _give_up(self, link: int, reason: str) -> None:
         """The front moves on through the pipe as it is."""

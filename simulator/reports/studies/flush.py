@@ -125,13 +125,15 @@ class FlushReport(Report):
             said.append(f"Pipes that are not clean and run faster than usual: {abridged(stirred)}.")
             said[-1] += " Where they lie outside the area, flush them first."
         warnings: dict[str, Callable[[State], bool]] = {
-            "falls short of the velocity": lambda step: step["velocity_ms"] < 0.99 * rules.velocity_ms,
-            "takes the pressure too low": lambda step: step["pressure_kpa"] < rules.min_pressure_kpa,
-            "ends with turbid water, so run it longer": lambda step: step["end_ftu"] > _STILL_TURBID_FTU,
+            "that fall short of the velocity": lambda step: step["velocity_ms"] < 0.99 * rules.velocity_ms,
+            "that take the pressure too low": lambda step: step["pressure_kpa"] < rules.min_pressure_kpa,
+            "that end with turbid water, and should run longer": lambda step: (
+                step["end_ftu"] > _STILL_TURBID_FTU
+            ),
         }
         for text, applies in warnings.items():
             if numbers := [str(step["step"]) for step in self.records if applies(step)]:
-                said.append(f"In the simulation a step {text}: {abridged(numbers)}.")
+                said.append(f"Steps {text}: {abridged(numbers)}.")
         lists = (("pipe has a valve", rules.valves), ("junction has a hydrant", rules.hydrants))
         if assumed := [f"every {what}" for what, given in lists if given is None]:
             said.append(f"Without a list, the plan assumes that {' and '.join(assumed)}.")

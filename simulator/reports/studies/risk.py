@@ -1,5 +1,6 @@
 """The risk study for its reader."""
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -117,19 +118,27 @@ class RiskReport(Report):
             "one": "such as",
         }
         return [
-            listing("Districts, by length of main", _DISTRICTS, named("district", self.summary["districts"])),
+            listing(
+                "Districts, with shares of their length",
+                _DISTRICTS,
+                named("district", self.summary["districts"]),
+            ),
             listing("Mixing zones", zone_columns, zones),
             listing("Pipes, by connections at risk", columns, pipes),
         ]
 
     def sentences(self) -> list[str]:
-        summary = self.summary
+        summary, worst = self.summary, self.records[0]
+        surprise = (
+            "A self-cleaning main can rank high: its wall holds a layer that a higher flow than usual strips."
+        )
         return [
             f"Of {summary['length_km']:.3g} km of main, {summary['self_cleaning_fraction']:.0%} reaches "
             f"{SELF_CLEANING_MS} m/s daily, {summary['stagnant_fraction']:.0%} is stagnant and "
             f"{summary['shuttling_fraction']:.0%} shuttles.",
             f"After {self._years:.3g} years it holds {summary['deposit_g_m']:.3g} g/m.",
             f"A connection is at risk if it would get over {DISCOLOURED_FTU:g} FTU when the pipe's deposit lifts.",
+            *[surprise] * bool(worst["self_cleaning"] and worst["connections_at_risk"]),
         ]
 
     def page(self) -> "Page":
@@ -178,7 +187,7 @@ class RiskReport(Report):
         if len(risk.sources) > 1:
             colours = ("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#6b7280", "#e69f00", "#332288", "#999933")
             scale = Scale.named(
-                "water from", dict(zip(risk.sources, colours, strict=False)) | {"a mixture": "#d55e00"}
+                "water from", dict(zip(risk.sources, cycle(colours))) | {"a mixture": "#d55e00"}
             )
             main = np.where(risk.origin.any(axis=1), risk.origin.argmax(axis=1), np.nan)
             maps.append((scale, np.where(risk.mixing, len(risk.sources), main)))

@@ -29,7 +29,7 @@ _PLACES = {
     "score": "score",
 }
 _LEEWAY = 0.1  # of the velocity to add
-_PLOTTED_DISTRICTS, _NAMED_CURVES = 16, 7
+_PLOTTED_DISTRICTS, _NAMED_CURVES, _NAMED_HYDRANTS = 16, 7, 30
 
 
 class RpmReport(Report):
@@ -123,7 +123,7 @@ class RpmReport(Report):
         return said
 
     def page(self) -> "Page":
-        from simulator.reports.maps import Scale, network_map
+        from simulator.reports.maps import Marker, Scale, network_map
         from simulator.reports.page import Page
         from simulator.reports.plots import limit_line
 
@@ -136,7 +136,12 @@ class RpmReport(Report):
         scale = Scale.graded("score", [method.highest_score * part / 6 for part in range(1, 6)], "YlOrRd")
         names = set(self._scores)
         focus = [link for link, district in enumerate(network.link_districts) if district in names]
-        page.figure(network_map(network, scale, nodes=scores, focus=focus))
+        markers = [
+            Marker(network.node_ids[node], node, colour=scale.colours[level])
+            for node, level in enumerate(scale.classes(scores))
+            if level >= 0 and len(self._measurements) <= _NAMED_HYDRANTS
+        ]
+        page.figure(network_map(network, scale, nodes=scores, markers=markers, focus=focus))
         places, districts = self.listings()
         districts.add_to(page)
         if forecast := self._forecast:

@@ -78,7 +78,11 @@ class TraceReport(Report):
                 )
         if trace.ends:
             marks = [(mark, summary[f"travel_time_{mark}_h"]) for mark in (50, 95)]
-            within = "".join(f"; {mark} % within {hours:.3g} h" for mark, hours in marks if hours is not None)
+            within = "".join(
+                f"; {mark} % of all the water within {hours:.3g} h"
+                for mark, hours in marks
+                if hours is not None
+            )
             said.append(
                 f"Mean travel time {trace.mean_travel_time_h:.3g} h{within}. Turbidity {trace.turbidity_ftu:.3g} FTU."
             )

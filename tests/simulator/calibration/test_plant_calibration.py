@@ -50,11 +50,18 @@ def test_known_losses_are_recovered_from_a_running_plants_noisy_readings(calibra
 
 def test_the_errors_come_from_moments_that_the_fit_has_not_seen(calibrate, log):
     header, rows = log[0], np.array(log[1][:2])
-    rows[1, header.index("Wells.W02.Flow")] *= 1.5
+    rows[1, header.index("Wells.W02.Flow")] *= 3
     found = calibrate(header, rows).json
     assert found["losses"]["Wells.W02.pipe"]["value"] == pytest.approx(30, rel=0.25)
     wells = found["mean_absolute_error"]["well"]
-    assert wells["after_pct"] == pytest.approx(33 / wells["points"], abs=1.5)
+    assert wells["after_pct"] == pytest.approx(67 / wells["points"], abs=1.5)
+    assert any("A few points make most of the error of kind 'well'" in text for text in found["warnings"])
+
+
+def test_moments_with_a_filter_flooded_beyond_its_meter_are_left_out(calibrate, log):
+    header, rows = log[0], np.array(log[1][:3])
+    rows[1:, header.index("Filters.F2.Level")] = 1.5
+    assert "too few moments" in calibrate(header, rows).err
 
 
 @pytest.mark.parametrize(

@@ -69,8 +69,8 @@ def test_clock_axis_and_limit():
     with page.plot() as axes:
         axes.plot([0, 6], [0, 1])
         limit_line(axes, 0.5, "limit")
-        clock_axis(axes, 22 * 3600)
-    assert {"22:00", "01:00", "limit"} <= set(Parsed(page.html()).texts)
+        clock_axis(axes, 22 * 3600 + 600)
+    assert {"23:00", "01:00", "limit"} <= set(Parsed(page.html()).texts)
 
 
 def test_a_long_table_says_what_it_leaves_out():
