@@ -112,7 +112,8 @@ class ClassroomApp(ShellApp):
         self.start(tell(), holds_keys=True)
 
     def _change_speed(self, step: int) -> None:
-        self._tell("set_speed", speed=next_speed(float(self.roll.chosen[0].client.values["Sim.Speed"]), step))
+        for seat in [seat for seat in self.roll.chosen if seat.is_connected][:1]:
+            self._tell("set_speed", speed=next_speed(float(seat.client.values["Sim.Speed"]), step))
 
     def _message(self) -> None:
         self.ask(
@@ -142,9 +143,9 @@ class ClassroomApp(ShellApp):
             self.start(revive(seat))
 
     def _watch(self) -> None:
-        if self.roll.selected == ALL:
-            return
         seat = self.roll.chosen[0]
+        if self.roll.selected == ALL or not seat.client.catalogue.tags:
+            return
 
         def take(update: Update) -> None:
             if update.catalogue:
@@ -152,7 +153,7 @@ class ClassroomApp(ShellApp):
             elif self._watched:
                 self._watched[1].take(update)
 
-        seat.listener, self._watched = take, (seat, Workplace(seat.client, self))
+        seat.listener, self._watched = take, (seat, Workplace(seat.client, self, name=seat.title))
 
     def _stop_watching(self) -> None:
         if self._watched:

@@ -1,5 +1,6 @@
 """The table of seats, with the latest events of the selected one under it."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from network_models.files.durations import format_duration
@@ -25,7 +26,7 @@ def _state(seat: Seat) -> Run:
     if seat.has_crashed:
         return "✕ crashed", "high bold"
     if not seat.is_connected:
-        return "? no answer", "doubt"
+        return ("starting", "dim") if seat.is_starting else ("? no answer", "doubt")
     if seat.is_finished:
         return "✓ finished", "text"
     values = seat.client.values
@@ -64,12 +65,12 @@ class Roll(View):
                 continue
             client = seat.client
             sheet.text(2, y, seat.title)
-            sheet.text(12, y, seat.trainee or "–", "text", 13)
+            sheet.text(12, y, seat.trainee or "nobody yet", "text" if seat.trainee else "dim", 13)
             sheet.text(26, y, *_state(seat))
             sheet.right(46, y, format_duration(client.time_s // 60 * 60), "text")
             score = client.values.get("Exercise.Score")
             sheet.right(
-                53, y, f"{score:.0f}" if isinstance(score, float) and score == score else "–", "strong"
+                53, y, f"{score:.0f}" if isinstance(score, float) and math.isfinite(score) else "–", "strong"
             )
             listed = [state for state in client.alarms.values() if state.is_listed]
             x = 55

@@ -32,6 +32,10 @@ class Seat:
         return self.client.status is Status.CONNECTED
 
     @property
+    def is_starting(self) -> bool:
+        return self._server is None or not self._server.url
+
+    @property
     def has_crashed(self) -> bool:
         return self._server is not None and self._server.exit_code is not None
 
@@ -41,8 +45,11 @@ class Seat:
 
     @property
     def trainee(self) -> str:
+        """Whoever has it open in a browser, or else the last to have worked it."""
         authors = (event.author for event in reversed(self.client.events))
-        return next((author for author in authors if author not in ("", INSTRUCTOR, "scenario")), "")
+        return self.door.names or next(
+            (author for author in authors if author not in ("", INSTRUCTOR, "scenario")), ""
+        )
 
     async def start(self, arguments: Sequence[str]) -> None:
         """Raises ServerFailed."""

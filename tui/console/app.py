@@ -91,6 +91,8 @@ class ConsoleApp(ShellApp):
         if client.status is Status.REFUSED and self._login.at_most is not None and self._login.password:
             self._login = replace(self._login, password="")  # a server without users takes a name alone
             self.start(self._connect())
+        elif client.status is Status.REFUSED and self.is_web:  # where no terminal is left to print it in
+            self.workplace, self._waiting = None, Waiting("The server has refused this login")
         elif client.status is Status.REFUSED:
             self.exit(client.problem)
         elif client.status is Status.CONNECTED and (update.catalogue or not self.workplace):
@@ -107,7 +109,11 @@ class ConsoleApp(ShellApp):
         elif self._own and not self.workplace:
             self._waiting.lines = list(self._own.lines)
         elif self.client and self.client.problem:
-            self._waiting.lines = [self.client.problem, "Trying again. 'clearwell serve' starts a server."]
+            is_trying = self.client.status is not Status.REFUSED
+            self._waiting.lines = [
+                self.client.problem,
+                "Trying again. 'clearwell serve' starts a server." * is_trying,
+            ]
         self.redraw()
         if self.workplace:
             self.workplace.desk.history.keep_up()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from simulator.engine.events import EventKind
 from tui.console.desk import ANONYMOUS, Desk
 from tui.console.drawing.sheet import Run, Sheet
 from tui.console.drawing.view import View
@@ -16,9 +17,10 @@ class Banner(View):
     ground = "panel"
 
     def __init__(
-        self, desk: Desk, pages: Mapping[str, Page], present: Page, press: Callable[[str], object]
+        self, name: str, desk: Desk, pages: Mapping[str, Page], present: Page, press: Callable[[str], object]
     ) -> None:
         super().__init__()
+        self._name = name
         self._desk, self._pages, self._present, self._press = desk, pages, present, press
 
     def draw(self, sheet: Sheet) -> None:
@@ -29,7 +31,8 @@ class Banner(View):
     def _draw_title(self, sheet: Sheet) -> None:
         client, readings = self._desk.client, self._desk.readings
         is_running = readings.flag("Sim.Running")
-        pace = (" ► running ", "text") if is_running else (" ‖ PAUSED ", "strong reverse")
+        halt = " ✓ FINISHED " if readings.text("Exercise.State") == "Finished" else " ‖ PAUSED "
+        pace = (" ► running ", "text") if is_running else (halt, "strong reverse")
         controls: list[tuple[Run, str]] = [
             ((f"Day {readings.day(client.time_s)} ", "dim"), ""),
             ((f"{readings.clock(client.time_s)} ", "strong"), ""),
@@ -41,13 +44,9 @@ class Banner(View):
         x = end = sheet.width - sum(len(run[0]) for run, _ in controls)
         for run, key in controls:
             x = sheet.link(x, 0, [run], partial(self._press, key))
-        finished = " (finished)" * (readings.text("Exercise.State") == "Finished")
-        x = sheet.runs(
-            1,
-            0,
-            [("Clearwell  ", "water bold"), (readings.text("Exercise.Name") + finished, "strong")],
-            end - 3,
-        )
+        title = readings.text("Exercise.Name")
+        product = f"{self._name}  " * (len(self._name + title) + 5 <= end)
+        x = sheet.runs(1, 0, [(product, "water bold"), (title, "strong")], end - 3)
         names = dict.fromkeys([client.catalogue.user, self._desk.role.name.lower()])
         who = ", ".join(name for name in names if name != ANONYMOUS)
         for text in (f"{client.url}  {who}", client.url):
@@ -71,10 +70,15 @@ class Banner(View):
             is_new = any(not state.is_acknowledged for state in states)
             count = f" {symbol} {len(states)} ", f"{ink} badge" if is_new else ink if states else "faint"
             x = sheet.link(x, y, [count], partial(self._desk.guide.show, "Alarms"))
+        calls, end = readings.number("Network.RecentCalls"), sheet.width
+        if calls > 0:
+            x = sheet.link(x, y, [(f" ☎ {calls:.0f} ", "medium")], partial(self._desk.guide.show, "Map"))
         if not readings.listed:
-            sheet.text(x + 2, y, "No alarms", "dim")
+            x = sheet.text(x + 2, y, "No alarms", "dim")
+            if calls > 0:
+                self._draw_latest_call(sheet, x + 3, y)
             return
-        first, end = readings.listed[0], sheet.width
+        first = readings.listed[0]
         if not first.is_acknowledged:
             end -= 15 if sheet.width >= 100 else 7
             sheet.button(
@@ -91,6 +95,15 @@ class Banner(View):
             if state is not first and x + len(text) > end:
                 break
             x = sheet.link(x, y, [(text, ink)], partial(self._desk.guide.open, state.alarm.tag), end - x) + 1
+
+    def _draw_latest_call(self, sheet: Sheet, x: int, y: int) -> None:
+        """A single call raises no alarm, and may be the only news of a burst."""
+        desk = self._desk
+        if call := next((each for each in reversed(desk.client.events) if each.kind is EventKind.CALL), None):
+            clock = desk.readings.clock(call.time_s, seconds=False)
+            texts = f"☎ {clock} {call.text}", f"☎ {clock} A customer calls from {call.source}"
+            text = next((text for text in texts if x + len(text) <= sheet.width), "")
+            sheet.link(x, y, [(text, "medium")], partial(desk.guide.locate, call.source))
 
     def _draw_tabs(self, sheet: Sheet, y: int) -> None:
         sheet.text(0, y, " " * sheet.width, "text on-paper")

@@ -116,7 +116,7 @@ class Desk:
             else:
                 result = await self.client.call(action, **arguments)
         except Refused as refusal:
-            self.refusal = refusal.message
+            self.refusal = refusal.message * (action == "write")  # for the faceplate
             self.shell.say(f"Refused: {refusal.message}", "medium")
         else:
             self.refusal = ""

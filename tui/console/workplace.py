@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from textual.geometry import Region
@@ -39,8 +40,11 @@ def next_speed(speed: float, step: int) -> float:
 
 
 class Workplace:
-    def __init__(self, client: PlantClient, shell: Shell, at_most: Role | None = None) -> None:
+    def __init__(
+        self, client: PlantClient, shell: Shell, at_most: Role | None = None, name: str = "Clearwell"
+    ) -> None:
         desk = self.desk = Desk(client, shell, self, at_most)
+        self._name = name
         self._map, self._trends, self._exercise = TownMap(desk), Trends(desk), Exercise(desk)
         numbered = [
             Overview(desk),
@@ -97,7 +101,7 @@ class Workplace:
         top, rest = region.split_horizontal(BANNER_ROWS)
         main, below = rest.split_horizontal(rest.height - self._message.rows(region.width))
         placed: Placed = [
-            (top, Banner(self.desk, self.pages, self.page, press)),
+            (top, Banner(self._name, self.desk, self.pages, self.page, press)),
             (below, self._message),
         ]
         main = main.shrink((int(main.height >= 28), 0, 0, 0))
@@ -116,21 +120,25 @@ class Workplace:
         desk = self.desk
         is_running, may_pace = desk.readings.flag("Sim.Running"), desk.may("set_speed")
         pick = partial(self._exercise.pick, tells_all=isinstance(self.page, Instructor))
-        return [
-            Key("/", "find", "Find any tag, piece of equipment, page or command. Ctrl-P too", self._palette),
-            Key("ctrl+p", "", "", self._palette),
+        instructors = [
             Key(
                 "space",
-                ("pause" if is_running else "run") * may_pace,
+                "pause" if is_running else "run",
                 "Pause, or let time run",
                 partial(desk.call, "pause" if is_running else "resume"),
             ),
-            Key("+", "faster" * may_pace, "Run faster", partial(self._change_speed, 1)),
+            Key("+", "faster", "Run faster", partial(self._change_speed, 1)),
             Key("=", "", "", partial(self._change_speed, 1)),
-            Key("-", "slower" * may_pace, "Run slower", partial(self._change_speed, -1)),
+            Key("-", "slower", "Run slower", partial(self._change_speed, -1)),
             Key(">", "", "Skip ahead, flat out", self._skip),
-            Key("a", "", "Acknowledge the alarm in the banner", desk.acknowledge),
             Key("e", "exercises" * desk.may("load_scenario"), "Choose an exercise", pick),
+        ]
+        return [
+            Key("/", "find", "Find any tag, piece of equipment, page or command. Ctrl-P too", self._palette),
+            Key("ctrl+p", "", "", self._palette),
+            # Anyone else is not offered them, and is told why if they try.
+            *(key if may_pace else replace(key, label="", help="") for key in instructors),
+            Key("a", "", "Acknowledge the alarm in the banner", desk.acknowledge),
             Key("u", "", "Switch the sound of new alarms off or on", self._switch_horn),
             Key("escape", "", "Put a message away", self._message.dismiss),
             *(

@@ -8,8 +8,9 @@ pytest.importorskip("pty", reason="Windows has no pseudo-terminal")
 from benchmarks.terminal import Terminal
 
 
-@pytest.mark.parametrize("keys", ["q", "\x03", None], ids=["quit", "ctrl-c", "closed terminal"])
+@pytest.mark.parametrize("keys", ["\x03", None], ids=["ctrl-c", "closed terminal"])
 async def test_any_ending_leaves_no_process_and_a_whole_record(tmp_path, keys):
+    """The key q ends the console as Ctrl-C does; the pilot's tests press it."""
     record = tmp_path / "run.clearwell"
     with Terminal("--port=0", "--record", record) as terminal:
         terminal.wait_for("Delivered")

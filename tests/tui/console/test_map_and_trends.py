@@ -18,7 +18,8 @@ async def test_the_map_finds_zooms_shades_operates_and_shows_the_calls():
         await user.sees("V_RingNorth1 shut")
         assert user.values["Network.Valves.V_RingNorth1.Position"] == 0
         await user.press("home")
-        await until(lambda: "☎" in user.screen.replace("☎ call", ""))
+        await until(lambda: any("☎" in row for row in user.app.workplace.page.shown.body.characters))
+        assert f"☎ {user.values['Network.RecentCalls']}" in user.screen.splitlines()[1]
         await user.press("n")
         await user.sees(": discoloured water")
         await user.press("f", "H_Looped1", "enter", "h", "40", "enter", "enter", "y", "enter")

@@ -67,11 +67,14 @@ async def test_the_mouse_alone_drills_down_operates_and_paces():
         assert user.values["Sim.Running"] is True
 
 
-async def test_alarms_are_seen_explained_acknowledged_shelved_and_logged():
+async def test_alarms_are_heard_seen_explained_acknowledged_shelved_and_logged():
     async with console(size=(80, 24)) as user:
+        bells = []
+        user.app.bell = lambda: bells.append(user.app.client.time_s)
         await user.press("0", "f", "pump trip", "enter", "W03", "enter", "enter", "enter", "1")
         await user.skip("20s")
         await user.sees("▲ 1", "has tripped", "W03▲trip", "Wells▲")
+        assert len(bells) == 1
         await user.press("8")
         alarm = user.app.workplace.desk.readings.listed[0].alarm
         await user.sees("NEW", alarm.response[:30], alarm.cause[:30], alarm.consequence[:30])
@@ -102,7 +105,11 @@ async def test_the_instructor_sees_the_truth_and_backtracks():
         shown, true = user.values["Reservoirs.R1.Level"], user.app.client.truth["Reservoirs.R1.Level"]
         assert shown - true > 0.3
         assert f"{shown:.2f}" in user.line_with("≠") and f"≠ {true:.2f}" in user.line_with("≠")
-        await user.press("o", "Plant.RawFlow", "enter", "123", "enter")
+        await user.app.client.call("inject_fault", kind="sensor_dead", target="Filters.F2.Level")
+        await user.skip("2s")
+        await user.press("1")
+        await user.sees("F2✕")
+        await user.press("0", "o", "Plant.RawFlow", "enter", "123", "enter")
         await user.sees("Plant.RawFlow shows 123")
         await user.press("b", "before", "enter")
         await user.sees("None at work")

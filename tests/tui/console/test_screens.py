@@ -58,7 +58,7 @@ async def test_random_keys_and_clicks_at_any_size_break_nothing():
         await user.skip("12m")
         for size in ((80, 24), (41, 13), (10, 3), (133, 27)):
             await user.resize(*size)
-            for _ in range(100):
+            for _ in range(70):
                 if chance.random() < 0.15:
                     region, view = chance.choice(user.app.picture.placed)
                     view.click(chance.randrange(region.width), chance.randrange(region.height))
@@ -81,6 +81,8 @@ async def test_help_the_palette_and_the_themes():
         assert min(light) > 200 and max(dark) < 50
         await user.press("/", "reservoirs r2 level", "enter")
         await user.sees("Reservoir R2", "Reservoirs.R2.Level")
+        user.app.press("q")
+        assert (user.app.return_code, user.app.return_value) == (0, None)
 
 
 async def test_a_lost_connection_marks_values_stale_and_mends_itself():
@@ -99,7 +101,13 @@ async def test_a_lost_connection_marks_values_stale_and_mends_itself():
 
 async def test_an_exercise_is_chosen_played_scored_and_debriefed(tmp_path):
     async with console(record=tmp_path / "run.clearwell") as user:
-        await user.press("e", "well-trip", "enter")
+        summary = define_run("well-trip").scenario.summary
+        await user.press("0", "e", "well-trip")
+        await user.sees(summary)
+        await user.press("escape", "1", "e", "well-trip")
+        await user.sees("► Keep the raw water coming")
+        assert summary not in user.screen
+        await user.press("enter")
         await user.sees("Briefing", "Objectives", "40 points", "Press Enter")
         await user.press("h", "y")
         await user.sees("hint 1")

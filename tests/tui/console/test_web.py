@@ -69,9 +69,10 @@ def test_a_port_in_use_is_named(cli):
 
 
 async def test_a_browser_must_log_in_and_then_operates_under_its_name(users):
+    door = Door("Console", "")
     async with (
-        served() as (url, session),
-        serving({"/": Door("Console", url)}, Access("127.0.0.1", users), 0) as site,
+        served() as (door.url, session),
+        serving({"/": door}, Access("127.0.0.1", users), 0) as site,
         browser(site) as client,
     ):
         for path in ("/", "/ws/", "/download/any"):
@@ -82,9 +83,11 @@ async def test_a_browser_must_log_in_and_then_operates_under_its_name(users):
         assert (page.status, page.url.path) == (200, "/")
         async with client.ws_connect("/ws/?width=140&height=36") as connection:
             await read_until(connection, "anna, operator")
+            assert door.names == "anna"
             await connection.send_json(["stdin", "om"])
             await until(lambda: session.frame["Plant.Manual"])
         assert session.events_after(0)[-1][1].author == "anna"
+        await until(lambda: not door.names)
 
 
 async def test_pages_need_no_internet_and_serve_no_other_site():

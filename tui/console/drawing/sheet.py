@@ -51,7 +51,9 @@ def wrapped(text: str, width: int) -> list[str]:
     for paragraph in text.strip().split("\n\n"):
         for item in paragraph.replace("\n- ", "\0- ").split("\0"):
             indent = "  " if item.startswith("- ") else ""
-            lines += textwrap.wrap(" ".join(item.split()), max(width, 8), subsequent_indent=indent)
+            lines += textwrap.wrap(
+                " ".join(item.split()), max(width, 8), subsequent_indent=indent, break_on_hyphens=False
+            )
         lines.append("")
     return lines[:-1]
 

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from tui.console.index import STORES, Stage, leaf
 from tui.console.mimic.symbols import symbol_of
@@ -30,7 +30,7 @@ class Block:
     x: int = 0
     spare_width: int = 0
 
-    @property
+    @cached_property
     def name_width(self) -> int:
         return min(max((len(leaf(unit)) for unit in self.stage.units), default=0), _LONGEST_NAME)
 
@@ -48,7 +48,7 @@ class Block:
     def _town_size(self) -> tuple[int, int]:
         return _TALL_TOWN if self.has_tall_band else _LOW_TOWN
 
-    @property
+    @cached_property
     def column_width(self) -> int:
         if self.is_lone_basin:
             return max(self.name_width + 1, self.value_width)

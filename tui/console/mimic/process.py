@@ -83,7 +83,7 @@ class Mimic:
         title = "Town" if stage is TOWN else leaf(stage.path)
         label = Region(block.x, y, sheet.text(block.x, y, title, "text bold", block.width) - block.x, 1)
         sheet.text(label.right, y, *self._desk.readings.alarm(stage.path))
-        demand = self._desk.readings.text("Network.Demand")
+        demand = self._desk.readings.value("Network.Demand")[0]
         sheet.text(block.x, y + 1, demand if stage is TOWN else stage_total(self._desk, stage), "dim")
         region = Region(block.x, y, block.width, HEADING_ROWS + (band.height if stage is TOWN else 0))
         sheet.spots.append(Spot(f"stage {stage.path}", region, partial(self._enter, stage), label))

@@ -214,4 +214,5 @@ class _Column:
 
 def _line(scenario: dict[str, Any]) -> str:
     length = format_duration(scenario["duration_s"]) if scenario["duration_s"] else ""
-    return f"{scenario['title']:<46} {scenario['level']:<13} {length:<6} {'' if scenario['is_scored'] else 'not scored'}"
+    remark = "" if scenario["is_scored"] else "not scored"
+    return f"{scenario['title']:<37} {scenario['level']:<13} {length:<6} {remark}"

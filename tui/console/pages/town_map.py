@@ -263,11 +263,10 @@ class _Map(Page):
 
     def draw_tray(self, sheet: Sheet) -> None:
         kind = self.layout.link_kinds[self._cursor.link]
-        lines = trace_lines(self._trace) if self._trace else [[(SYMBOLS, "dim")]]
         lines = [
-            *lines[: sheet.height - 2],
             link_runs(self._link, kind, self._place("link", self._link)),
             node_runs(self._node, self._place("node", self._node)),
+            *(trace_lines(self._trace) if self._trace else [[(SYMBOLS, "dim")]]),
         ]
         for y, runs in enumerate(lines):
             sheet.runs(1, y, fitting(runs, sheet.width - 1))

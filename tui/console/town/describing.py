@@ -25,9 +25,10 @@ def link_runs(name: str, kind: str, place: dict[str, Any] | None) -> list[Run]:
         (f"{place['deposit_g_m']:.2f}", "g/m"),
     )
     if kind == "pipe":
+        material = place["material"].replace("_", " ")
         sizes = (
             f"  Ø{place['diameter_mm']:.0f}",
-            f" {place['material'].replace('_', ' ')}",
+            f" {material}" * (material != "unknown"),
             f" {place['length_m']:.0f} m",
         )
         runs += [(text, "text") for text in sizes]

@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from urllib.parse import quote, urlsplit
 
 from aiohttp import web
@@ -29,12 +29,17 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 @dataclass
 class Door:
-    """The way to one simulator. `guest` is the name of someone who gives none."""
+    """The way to one simulator. `guest` is the name of someone who gives none; `inside` has a name for each tab."""
 
     title: str
     url: str
     guest: str = ""
     password: str = ""
+    inside: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> str:
+        return ", ".join(dict.fromkeys(self.inside))
 
 
 class _Console(AppService):  # type: ignore[misc]
@@ -149,8 +154,10 @@ class _Site:
             visitor = replace(visitor, name=name)
         socket = web.WebSocketResponse(heartbeat=15)
         await socket.prepare(request)
-        console = _Console(self._doors[path], visitor, socket, self._library.download_manager)
+        door = self._doors[path]
+        console = _Console(door, visitor, socket, self._library.download_manager)
         self._sockets.add(socket)
+        door.inside.append(name := visitor.name or door.guest)
         try:
             await console.start(
                 *(min(max(to_int(request.query.get(key, ""), 80), 1), 1000) for key in ("width", "height"))
@@ -158,6 +165,7 @@ class _Site:
             await self._library._process_messages(socket, console)
         finally:
             self._sockets.discard(socket)
+            door.inside.remove(name)
             await console.stop()
         return socket
 
