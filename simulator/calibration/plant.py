@@ -102,7 +102,9 @@ class _Bench:
         is_open[:, columns] = is_on
         is_steady = np.column_stack([is_open[:, _gates(history.tags, tag)].all(axis=1) for tag in self.tags])
         # Water above its meter may stand at any height, and that changes the flows of the units beside it too.
-        is_steady &= ~(history.values >= [tops.get(tag, np.inf) for tag in history.tags]).any(axis=1)[:, None]
+        is_steady &= ~(history.values >= [tops.get(tag, np.inf) for tag in history.tags]).any(
+            axis=1, keepdims=True
+        )
         self.measured = np.where(is_steady & history.is_logged[:, columns], flows, np.nan)
 
     def modelled(self, losses: dict[str, float], rows: Ints) -> Floats:

@@ -14,6 +14,7 @@ from simulator.rehearsal.prepare import Rehearsal
 from simulator.rehearsal.runner.batch import Runner
 from simulator.rehearsal.runner.jobs import Failure
 from simulator.site import town_of
+from simulator.town.survey import survey
 
 STEP_S = int(MINUTE)
 
@@ -62,7 +63,14 @@ class Criticality:
     failures: dict[int, str]
     troubled_anyway: int
     reused: int
-    warnings: list[str]
+    cautions: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        link_ids = self.rehearsal.network.link_ids
+        return self.cautions + [
+            f"The run for {link_ids[link]} failed: {why}" for link, why in self.failures.items()
+        ]
 
     @cached_property
     def ranked(self) -> list[tuple[int, Loss]]:
@@ -125,7 +133,18 @@ def rank_mains(rehearsal: Rehearsal, runner: Runner) -> Criticality:
             counts = count_connections(result["troubled"] & ~usual["troubled"], network)
             losses.append(Loss(link, counts, max(result["water_lost_m3"] - usual["water_lost_m3"], 0.0)))
     anyway = count_connections(usual["troubled"], network)["affected"]
-    failed = [f"The run for {network.link_ids[link]} failed: {reason}" for link, reason in failures.items()]
-    return Criticality(
-        rehearsal, study.event, losses, failures, anyway, batch.reused, batch.warnings + failed
-    )
+    cautions = batch.warnings + _beyond_the_sources(rehearsal, losses)
+    return Criticality(rehearsal, study.event, losses, failures, anyway, batch.reused, cautions)
+
+
+def _beyond_the_sources(rehearsal: Rehearsal, losses: list[Loss]) -> list[str]:
+    network = rehearsal.network
+    peak_m3 = survey(network).supply_m3s.sum(axis=1).max() * rehearsal.file.duration
+    names = [network.link_ids[loss.link] for loss in losses if loss.water_lost_m3 > peak_m3]
+    if not names:
+        return []
+    return [
+        f"A burst loses more than the sources give at their daily peak in {', '.join(names[:5])}"
+        f"{f' and {len(names) - 5} more' if len(names) > 5 else ''}. The sources hold their pressure here, "
+        "so the harm is understated: rehearse these under [[events]], where the plant's pumps count."
+    ]

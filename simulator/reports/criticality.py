@@ -35,6 +35,8 @@ def criticality_page(study: Criticality) -> Page:
         page.notice(
             f"{len(study.failures)} runs failed. Their mains are grey on the maps, and have no rank.", "warn"
         )
+    for caution in study.cautions:
+        page.notice(caution, "warn")
 
     leaders = {rank: loss.link for rank, loss in reversed(harmful)}  # one main of each rank
     marked = [

@@ -101,7 +101,8 @@ def pump_answer(
         Line("energy_kwh_m3", "energy", kilowatts / (duty.flow * 3600), "kWh/m³"),
         Line("energy_kwh_year", "energy", kilowatts * hours, "kWh a year"),
     ]
-    given = f"{pumps.count} pump{'s' * (pumps.count > 1)} at {pumps.speed:.0%} speed, lifting {static_head:g} m through {_described(line)}"
+    running = f"{pumps.count} pump{'s' * (pumps.count > 1)} at {pumps.speed:.0%} speed"
+    given = f"{running}, lifting {static_head:g} m through {_described(line)}"
     beyond = ["The duty point lies beyond the last point of the curve."] * (duty.flow > pumps.largest_flow)
     return Answer("A pump's duty point", given, lines, draw, beyond)
 

@@ -244,7 +244,7 @@ class _Report:
         network = self._rehearsal.network
         is_near = np.zeros(len(network.link_ids), bool)
         for runs in self._detailed:
-            is_near |= runs.stacked("troubled").any(axis=(0, 1))[network.ends].any(axis=1)
+            is_near |= runs.stacked("troubled")[..., network.ends].any(axis=(0, 1, 3))
             is_near |= self._comparison.lifted_g(runs) >= self._comparison.notable_g
             for marker in self._markers(runs.plan):
                 is_near[marker.link if marker.node is None else network.links_at(marker.node)] = True

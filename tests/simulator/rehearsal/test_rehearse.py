@@ -221,8 +221,12 @@ def test_a_burst_loses_more_from_a_wider_main(cli, plans_file):
     path = plans_file(
         'duration = "5m"\n[criticality]\nevent = "burst"\nseverity = 0.02\nmains = ["Main", "Left"]'
     )
-    lost = {
-        main["link"]: main["water_lost_m3"]
-        for main in cli("rehearse", path, "--workers", 1, "--json").json["mains"]
-    }
+    found = cli("rehearse", path, "--workers", 1, "--json").json
+    assert found["warnings"] == []
+    lost = {main["link"]: main["water_lost_m3"] for main in found["mains"]}
     assert np.divide(lost["Main"], lost["Left"]) == pytest.approx((600 / 400) ** 2, rel=0.05)
+
+
+def test_a_burst_beyond_what_the_sources_give_is_named(cli, plans_file):
+    path = plans_file('duration = "1m"\n[criticality]\nevent = "burst"\nseverity = 1\nmains = ["Main"]')
+    assert "daily peak in Main." in cli("rehearse", path, "--workers", 1, "--json").json["warnings"][0]
