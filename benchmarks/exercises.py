@@ -15,7 +15,7 @@ from simulator.training.exercise import exercise_of
 from simulator.training.launch import build_run, define_run
 
 LEAST_FOR_REFERENCE, MOST_FOR_FAILURE = 85, 50
-SCORED = [entry["name"] for entry in catalogue() if entry["is_scored"]]
+SCORED = [entry["name"] for entry in catalogue() if entry["scored"]]
 
 Way = Literal["reference", "none", "stop"]
 

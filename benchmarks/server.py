@@ -27,9 +27,9 @@ _SPAWN = multiprocessing.get_context("spawn")
 
 @dataclass(frozen=True)
 class Load:
+    speed: float
     cpu_percent: float
     notifications_per_s: float
-    speed: float
 
 
 @contextmanager
@@ -55,12 +55,14 @@ def _crowd(url: str, names: Sequence[str]) -> Iterator[Callable[[], int]]:
             process.join(60)
 
 
+def _counters(pid: int, received: Callable[[], int]) -> np.ndarray:
+    return np.array([100 * sum(psutil.Process(pid).cpu_times()[:2]), received(), time.monotonic()])
+
+
 async def _load(url: str, pid: int, received: Callable[[], int]) -> Load:
     async def counters() -> np.ndarray:
         time_s = await node(client, "Sim.Time").read_value()
-        return np.array(
-            [100 * sum(psutil.Process(pid).cpu_times()[:2]), received(), time_s, time.monotonic()]
-        )
+        return np.array([time_s, *_counters(pid, received)])
 
     async with new_client(url) as client:
         before = await counters()
@@ -95,17 +97,22 @@ async def _with_a_deaf_client(
         deaf.disconnect_socket()
 
 
-def _stock_load(names: Sequence[str]) -> Load:
+def _stock_load(names: Sequence[str]) -> tuple[float, float]:
+    """Its CPU in percent, and the notifications in a second."""
     ours, theirs = _SPAWN.Pipe()
     process = _SPAWN.Process(target=serve_stock, args=(SPEED, theirs), daemon=True)
     process.start()
     theirs.close()
-    url = ours.recv()
-    with _crowd(url, names) as received:
-        load = asyncio.run(_load(url, process.pid or 0, received))
+    with _crowd(ours.recv(), names) as received:
+        ours.send("publish")
+        time.sleep(SETTLE_S)
+        before = _counters(process.pid or 0, received)
+        time.sleep(STEADY_S)
+        cpu_percent_s, notifications, elapsed_s = _counters(process.pid or 0, received) - before
+        ours.send("rest")
     ours.send("stop")
     process.join(60)
-    return load
+    return cpu_percent_s / elapsed_s, notifications / elapsed_s
 
 
 def figures() -> Iterator[Figure]:
@@ -122,7 +129,6 @@ def figures() -> Iterator[Figure]:
                 load = asyncio.run(_load(url, server.pid, received))
                 latencies = asyncio.run(_latencies_ms(url))
                 deaf_latencies, deaf_load = asyncio.run(_with_a_deaf_client(url, names, server.pid, received))
-    stock = _stock_load(names)
     crowd, held = f"{CLIENTS} clients × {ITEMS} items at 1 s", 0.99 * SPEED
     for case, result, times in (
         (crowd, load, latencies),
@@ -147,7 +153,8 @@ def figures() -> Iterator[Figure]:
         f"CPU at {SPEED}× with no client", alone.cpu_percent, "% of a core", note="the plant and its record"
     )
     yield Figure(f"CPU at {SPEED}×, {crowd}", load.cpu_percent, "% of a core")
-    note = f"{stock.notifications_per_s:.0f} notifications/s"
+    cpu_percent, notifications_per_s = _stock_load(names)
+    note = f"{notifications_per_s:.0f} notifications/s"
     yield Figure(
-        "CPU of a stock asyncua server, same plant and clients", stock.cpu_percent, "% of a core", note=note
+        "CPU of a stock asyncua server, same plant and clients", cpu_percent, "% of a core", note=note
     )

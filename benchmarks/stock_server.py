@@ -13,7 +13,9 @@ from simulator.training.live import open_session
 
 
 def serve_stock(speed: float, pipe: Connection) -> None:
-    """Sends its URL, then writes each analog tag that has changed once a second, until it is sent anything."""
+    """Sends its URL. From a first message to a second it writes each analog tag that has changed, once a second;
+    a third ends it. It stands idle while clients come and go, which under this load would take minutes.
+    """
 
     async def run() -> None:
         server = Server()
@@ -31,12 +33,15 @@ def serve_stock(speed: float, pipe: Connection) -> None:
         async with server:
             pipe.send(f"opc.tcp://127.0.0.1:{server.bserver.port}")
             published, loop = np.zeros(len(session.frame.tags)), asyncio.get_running_loop()
+            await asyncio.to_thread(pipe.recv)
             while not pipe.poll():
                 began, shown = loop.time(), session.frame.shown
                 for index in nodes.keys() & np.flatnonzero(shown != published).tolist():
                     await server.write_attribute_value(nodes[index], ua.DataValue(float(shown[index])))
                 published = shown
                 await asyncio.sleep(max(began + 1 - loop.time(), 0))
+            for _ in range(2):
+                await asyncio.to_thread(pipe.recv)
 
     logging.getLogger("asyncua").setLevel(logging.ERROR)
     with open_session(define_run(None), False, speed=speed) as session:

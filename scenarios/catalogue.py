@@ -26,6 +26,7 @@ def catalogue() -> list[State]:
                 "level": scenario.level,
                 "duration_s": scenario.duration,
                 "is_scored": bool(scenario.objectives),
+                "scored": bool(scenario.objectives),
                 "summary": scenario.summary,
             }
         )

@@ -203,7 +203,7 @@ class Exercise(Component):
         image, name = self._engine.image, event.source
         if name in image.indices:
             return name
-        if event.text.startswith("set_hydrant"):
+        if event.text.startswith("Set hydrant"):
             return f"{network_path('Hydrants', name)}.Manual"
         pump = network_path("Pumps", name)
         return f"{pump if pump in image.equipment else network_path('Valves', name)}.Manual"
@@ -263,6 +263,7 @@ class Exercise(Component):
             "briefing": scenario.briefing,
             "state": STATES[int(self._engine.image.truth[self._state_tag])],
             "is_scored": self.is_scored,
+            "scored": self.is_scored,
             "elapsed_s": self.elapsed_s,
             "duration_s": None if self.is_free_play else scenario.duration,
             "speed": scenario.speed,

@@ -42,6 +42,7 @@ def all_scenarios() -> list[State]:
         "level": "snapshot",
         "duration_s": None,
         "is_scored": False,
+        "scored": False,
         "summary": "Free play from a saved state.",
     }
     return [*catalogue(), *({"name": name, "title": name, **common} for name in saved_files())]

@@ -162,7 +162,7 @@ def _markers(review: Review, attempt: Attempt) -> list[Marker]:
         is_fault = event.kind is EventKind.FAULT
         steps = event.source.split(".")
         name = steps[2] if steps[0] == "Network" and len(steps) > 2 else event.source
-        is_node = steps[:2] == ["Network", "Hydrants"] or event.text.startswith(("set_hydrant", "fire_flow"))
+        is_node = steps[:2] == ["Network", "Hydrants"] or event.text.startswith(("Set hydrant", "fire_flow"))
         index = (network.node_index if is_node else network.link_index).get(name)
         if index is not None and (is_fault or is_operators(event)):
             marker = Marker(name, index) if is_node else Marker(name, link=index)

@@ -14,7 +14,6 @@ from simulator.training.review import Attempt, Review
 
 _UNBREAKABLE_DASH = "\u2060–\u2060"
 _FAULT = re.compile(r"(\w+) (?:at severity (\S+?)(?:, growing over (\S+) s)?|repaired)")
-_MOVE = re.compile(r"set_(valve|hydrant|pump) \w+ (.+), \w+ ([\d.]+), duration_s ([\d.]+)")
 
 TOTALS = (
     ("Connections with discoloured water", ("Network.Totals.Discoloured",)),
@@ -62,8 +61,4 @@ def told(event: Event) -> str:
             return f"{text} ended"
         size = "" if float(severity) == 1 else f", severity {severity}"
         return text + size + (f", growing over {spoken(float(ramp_s))}" if ramp_s else "")
-    if move := _MOVE.fullmatch(event.text):
-        kind, name, percent, duration_s = move.groups()
-        pace = f" over {spoken(float(duration_s))}" if float(duration_s) else ""
-        return f"{kind.title()} {name} to {float(percent):g} %{pace}"
     return f"{event.source}: {event.text}" if event.kind is EventKind.PROCESS else event.text
