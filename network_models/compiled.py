@@ -20,7 +20,19 @@ def kernel(function: Function, **options: bool) -> Function:
 
     The result is kept beside the source, or else in the user's cache folder, or else not at all.
     """
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled = uncached(function, **options)
     with suppress(RuntimeError):  # Numba found no folder that it may write to
         compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def uncached(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    template = compiled.get_call_template
+    # Numba would compile it again for each constant and each kind of integer that another kernel calls it with.
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return compiled
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
