@@ -26,6 +26,7 @@ _MARKS = (
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and any ZIP; .xls
 _STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\0-\x7f]")
+_STRAY_IN_A_RUN = re.compile("[\udc80-\udcff][^\0-\x7f]{2}|[^\0-\x7f]{2}[\udc80-\udcff]")
 _OTHER_SCRIPT = re.compile("[\udc80-\udcff]{4}")  # Western text has no such run of accents
 _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(128, 256)
@@ -75,7 +76,8 @@ def _decode_legacy(raw: bytes, path: Path) -> str:
     """
     text = raw.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(text))
-    if len(_NOT_ASCII.findall(text)) < 2 * strays:
+    # Words in a two-byte code page pass for UTF-8 in parts, but their strays are not alone.
+    if len(_NOT_ASCII.findall(text)) < 2 * strays or _STRAY_IN_A_RUN.search(text):
         with suppress(UnicodeDecodeError, LookupError):
             if codecs.lookup(local := locale.getencoding()).name != "cp1252":
                 return raw.decode(local)

@@ -27,6 +27,8 @@ def test_another_script_is_read_in_the_machines_code_page_or_else_with_a_warning
     monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
     decode(raw, Path("elsewhere.csv"))
     assert "elsewhere.csv, line 2" in caplog.text
+    decode("水位水位泵".encode("gbk"), Path("nearly-utf8.csv"))
+    assert "nearly-utf8.csv, line 1" in caplog.text
 
 
 @pytest.mark.parametrize(
