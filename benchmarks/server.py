@@ -152,7 +152,8 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         f"CPU at {SPEED}× with no client", alone.cpu_percent, "% of a core", note="the plant and its record"
     )
-    yield Figure(f"CPU at {SPEED}×, {crowd}", load.cpu_percent, "% of a core")
+    note = f"{load.notifications_per_s:.0f} notifications/s"
+    yield Figure(f"CPU at {SPEED}×, {crowd}", load.cpu_percent, "% of a core", note=note)
     cpu_percent, notifications_per_s = _stock_load(names)
     note = f"{notifications_per_s:.0f} notifications/s"
     yield Figure(

@@ -1,4 +1,6 @@
+import random
 import threading
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -66,6 +68,27 @@ def test_named_snapshots_can_be_visited_in_any_order(live):
         assert session.frame.time_s == time_s == 100 * len(flows)
     with pytest.raises(Refused, match="Did you mean 'high'"):
         session.do("restore", name="hihg")
+
+
+def test_any_mix_of_commands_snapshots_and_backtracks_replays_identically(live, cli):
+    session, chance = live(), random.Random(0)
+    moves = (
+        lambda: session.do("set_valve", link="Cross", position=chance.randrange(101), duration_s=200),
+        lambda: session.do("write", tag=f"Filters.F{chance.randint(1, 2)}.BackwashRequest", value=True),
+        lambda: session.do("inject_fault", kind="main_burst", target="Lane", severity=0.1, ramp_s=150),
+        lambda: session.do("send_crew", task="repair", target="Filters.F1.Level"),
+        lambda: session.do("snapshot", name=chance.choice("abc")),
+        lambda: session.do("restore", name=chance.choice("abc")),
+        lambda: session.do("backtrack", snapshot=chance.choice(session.do("snapshots")[-3:])["id"]),
+    )
+    for move in chance.sample(moves * 5, 5 * len(moves)):
+        with suppress(Refused):
+            move()
+        session.do("step", duration_s=chance.choice([0, 0.5, 7, 100]))
+    assert len(session.run.record.backtracks()) >= 5
+    session.close()
+    replay = cli("replay", "--json").json
+    assert replay["identical"] and replay["compared"] and replay["simulated_s"] == session.frame.time_s
 
 
 def test_steps_snapshots_and_pauses_are_stored_under_their_author_before_the_answer(live):
