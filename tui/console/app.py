@@ -101,6 +101,7 @@ class ConsoleApp(ShellApp):
             self.workplace = Workplace(client, self, self._login.at_most)
             self.redraw()
         elif self.workplace:
+            self._is_behind |= update != Update()
             self.workplace.take(update)
 
     def tick(self) -> None:
@@ -114,7 +115,8 @@ class ConsoleApp(ShellApp):
                 self.client.problem,
                 "Trying again. 'clearwell serve' starts a server." * is_trying,
             ]
-        self.redraw()
+        self._is_behind |= not self.workplace
+        self.redraw_if_due()
         if self.workplace:
             self.workplace.desk.history.keep_up()
 

@@ -14,7 +14,7 @@ from tui.console.drawing import bars
 from tui.console.drawing.sheet import Run, Sheet
 from tui.console.drawing.view import Key, View
 from tui.console.errands import send_crew, start_fault
-from tui.console.index import leaf, lineage, parent, spoken
+from tui.console.index import leaf, lineage, parent, spoken, tail
 from tui.console.pens import draw_recent
 from tui.console.readings import alarm_mark, dial, spelt, unit_of
 
@@ -258,7 +258,7 @@ class Faceplate(View):
 
     def draw_tray(self, sheet: Sheet) -> None:
         index, part = self._desk.index, self._part
-        sheet.heading(1, 0, self.selected)
+        sheet.heading(1, 0, tail(self.selected, sheet.width - 2))
         if not (tag := index.tags.get(self.selected)):
             return
         y = sheet.paragraph(1, 1, f"{tag.description}{_normal(tag)}", "dim")

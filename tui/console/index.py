@@ -29,6 +29,13 @@ def parent(path: str) -> str:
     return path.rpartition(".")[0]
 
 
+def tail(path: str, width: int) -> str:
+    """Without as many of its first parts as it takes to fit."""
+    while len(path) > width and "." in path:
+        path = path.partition(".")[2]
+    return path
+
+
 def lineage(path: str) -> Iterator[str]:
     """The path, then each that it lies under."""
     while path:

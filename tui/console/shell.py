@@ -28,7 +28,7 @@ from tui.console.drawing.picture import Picture, Placed
 from tui.console.drawing.view import Key, View
 from tui.console.theme import DARK, LIGHT, THEMES
 
-TICK_S = 0.25
+TICK_S, IDLE_TICK_S = 0.25, 0.9
 LONGEST_HOLD_S = 3.0
 HORN_REST_S = 5.0  # so that a flood of alarms rings once
 LEAST_SIZE = 80, 24
@@ -46,7 +46,7 @@ class ShellApp(App[str]):
         self.picture = Picture(self._arrange)
         self.notice = Notice()
         self.is_muted, self._horn_at = False, -math.inf
-        self._holds, self._is_behind = 0, False
+        self._holds, self._is_behind, self._drawn_at = 0, False, -math.inf
         self._held_keys: deque[str] = deque()
         self._help: Help | None = None
         self._dialog: Dialog[Any] | None = None
@@ -176,9 +176,17 @@ class ShellApp(App[str]):
             self.press(self._held_keys.popleft())
 
     def redraw(self) -> None:
-        self._is_behind = False
+        self._is_behind, self._drawn_at = False, time.monotonic()
         if self.is_running and self.picture.is_attached:
             self.picture.redraw()
+
+    def on_worker_state_changed(self) -> None:
+        self._is_behind = True
+
+    def redraw_if_due(self) -> None:
+        """With no news, as from a paused plant, it is drawn only often enough for notices to go away."""
+        if self._is_behind or time.monotonic() - self._drawn_at > IDLE_TICK_S:
+            self.redraw()
 
     def sound_horn(self) -> None:
         if not self.is_muted and time.monotonic() - self._horn_at > HORN_REST_S:

@@ -1,6 +1,7 @@
 """The pages and the faceplate for one catalogue, and the ways between them."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -95,7 +96,14 @@ class Workplace:
         for event in events:
             if event.kind is EventKind.MESSAGE:
                 clock = self.desk.readings.clock(event.time_s, seconds=False)
-                self._message = Notice(f"» {clock} {event.text}  (Esc)", "strong", math.inf)
+                keys = "/ goes there, Esc hides this" if self._named_in(event.text) else "Esc"
+                self._message = Notice(f"» {clock} {event.text}  ({keys})", "strong", math.inf)
+
+    def _named_in(self, text: str) -> list[str]:
+        """The tags and parts that it gives by their full names."""
+        index = self.desk.index
+        words = re.findall(r"\w+(?:\.\w+)+", text)
+        return [word for word in words if word in index.tags or word in index.equipment]
 
     def arrange(self, region: Region, cover: View | None, press: Callable[[str], object]) -> Placed:
         top, rest = region.split_horizontal(BANNER_ROWS)
@@ -173,6 +181,8 @@ class Workplace:
                 for name, tag in index.tags.items()
             ),
         ]
+        first = {name: place for place, name in enumerate(self._named_in(self._message.text))}
+        choices.sort(key=lambda choice: first.get(choice.key, math.inf))
         self.desk.shell.ask(
             Pick("Find a tag or a command", choices),
             lambda name: commands[name].act() if name in commands else self.open(name),

@@ -1,7 +1,8 @@
-import pytest
+import os
+from multiprocessing import resource_tracker
+
 from textual import events
 
-from simulator.opcua.process import ServerProcess
 from tests.console_rig import console, console_at, served, until
 
 
@@ -14,7 +15,7 @@ async def test_the_map_finds_zooms_shades_operates_and_shows_the_calls():
             await user.press("c")
             await user.sees(legend)
         await user.press("f", "V_RingNorth1", "enter", "v", "enter", "enter", "y")
-        await user.skip("40m")
+        await user.skip("25m")
         await user.sees("V_RingNorth1 shut")
         assert user.values["Network.Valves.V_RingNorth1.Position"] == 0
         await user.press("home")
@@ -76,16 +77,11 @@ async def test_a_trend_has_what_happened_before_the_console_connected():
             assert "Plant.Storage" not in user.screen
 
 
-@pytest.fixture
-def server():
-    """In a process of its own: under the pilot, this one can't start the worker of a look ahead."""
-    with ServerProcess(["--port=0", "--paused"]) as process:
-        yield process.wait_ready()
-
-
-async def test_a_look_ahead_shows_both_futures_and_changes_nothing_until_asked(server):
-    async with console_at(server) as user:
-        await user.press("/", "Plant.FlowSetpoint", "enter", "p", "1100", "enter", "30m", "enter")
+async def test_a_look_ahead_shows_both_futures_and_changes_nothing_until_asked():
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # the worker needs it, and under the pilot it finds no standard error
+    async with console() as user:
+        await user.press("/", "Plant.FlowSetpoint", "enter", "p", "1100", "enter", "15m", "enter")
         await user.sees("with: Set Plant.FlowSetpoint to 1100 m³/h, in manual", "Plant.RawFlow with")
         words = user.line_with("Plant.RawFlow with").split()
         assert float(words[words.index("with") + 1]) > float(words[words.index("without") + 1]) + 200

@@ -111,7 +111,9 @@ async def test_the_instructor_sees_the_truth_and_backtracks():
         await user.sees("F2✕")
         await user.press("0", "o", "Plant.RawFlow", "enter", "123", "enter")
         await user.sees("Plant.RawFlow shows 123")
-        await user.press("b", "before", "enter")
+        await user.press("m", "See to Towers.T2.Fan.", "enter", "/", "enter")
+        await user.sees("Tower T2", "/ goes there")
+        await user.press("0", "b", "before", "enter")
         await user.sees("None at work")
         assert user.app.client.time_s == 0
-        assert "Look at" not in user.screen
+        assert "See to" not in user.screen

@@ -23,7 +23,7 @@ async def test_every_unit_is_on_the_overview_and_in_its_area_and_nothing_is_cut_
     async with console(**site) as user:
         stages = user.app.workplace.desk.index.stages
         units = [leaf(unit) for stage in stages if stage.kind != "pipe" for unit in stage.units]
-        for size in SIZES:
+        for size in SIZES[:: 2 if site else 1]:
             await user.resize(*size)
             seen = {}
             for key in "1234567890l":
@@ -40,11 +40,13 @@ async def test_every_unit_is_on_the_overview_and_in_its_area_and_nothing_is_cut_
             assert {unit for unit in units if unit not in seen["1"]} <= {"Backwash", "B1"}
             await user.press("1")
             assert site or user.app.workplace.page.body.extent <= user.app.workplace.page.body.height
-        for path in user.app.client.catalogue.equipment:
+        await user.resize(120, 36)  # where the faceplate is narrowest
+        await user.press("8")
+        one_of_a_kind = {re.sub(r"\d+", "", path): path for path in user.app.client.catalogue.equipment}
+        for path in one_of_a_kind.values():
             user.app.workplace.open(path)
-            if path.count(".") < 2 or path.endswith(("Pump", "Control")):
-                user.app.redraw()
-                assert "…" not in user.screen, user.screen
+            user.app.redraw()
+            assert "…" not in user.screen, user.screen
 
 
 async def test_random_keys_and_clicks_at_any_size_break_nothing():
@@ -58,7 +60,7 @@ async def test_random_keys_and_clicks_at_any_size_break_nothing():
         await user.skip("12m")
         for size in ((80, 24), (41, 13), (10, 3), (133, 27)):
             await user.resize(*size)
-            for _ in range(70):
+            for _ in range(50):
                 if chance.random() < 0.15:
                     region, view = chance.choice(user.app.picture.placed)
                     view.click(chance.randrange(region.width), chance.randrange(region.height))

@@ -9,6 +9,7 @@ from tui.console.dialogs import Choice, Confirm, Field, Form, Pick
 from tui.console.drawing.sheet import Sheet
 from tui.console.drawing.view import Key
 from tui.console.errands import start_fault
+from tui.console.index import tail
 from tui.console.pages.page import Page
 from tui.console.readings import as_number, dial, spelt, unit_of
 
@@ -199,7 +200,7 @@ class Instructor(Page):
                 sheet.right(end - 10, y + 1, "Shown", "dim")
                 sheet.right(end, y + 1, "True", "dim")
             is_off = self._gap(tag) >= 0.02
-            sheet.text(x, row, tag.name, "strong" if is_off else "text", end - x - 18)
+            sheet.text(x, row, tail(tag.name, end - x - 18), "strong" if is_off else "text", end - x - 18)
             readings.draw_value(sheet, end - 10, row, tag.name, unit=False)
             truth = spelt(tag, as_number(tag, client.truth.get(tag.name)), unit=False)
             sheet.right(end, row, f"{'≠ ' * is_off}{truth}", "medium bold" if is_off else "text")

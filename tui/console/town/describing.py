@@ -56,11 +56,13 @@ def _hours(value: float | None) -> str:
 
 def trace_lines(trace: dict[str, Any]) -> list[list[Run]]:
     """The most telling first, since a small screen shows only a few."""
-    half, most = _hours(trace["travel_time_50_h"]), _hours(trace["travel_time_95_h"])
+    marks = (
+        ("; half is under {} h old", trace["travel_time_50_h"]),
+        (", 95% under {} h", trace["travel_time_95_h"]),
+    )
     summary = (
         f" {trace['traced_fraction']:.0%} traced",
-        f"; half is under {half} h old",
-        f", 95% under {most} h",
+        *(text.format(_hours(hours)) for text, hours in marks if hours is not None),
     )
     lines = [[(f"Water at {trace['to']}:", "strong"), *((text, "text") for text in summary)]]
     for name, source in trace["sources"].items():
@@ -68,7 +70,7 @@ def trace_lines(trace: dict[str, Any]) -> list[list[Run]]:
         times = f"{_hours(source['mean_travel_time_h'])} h on the way ({shortest} to {longest} h)"
         details = (
             times,
-            f"{source['paths']} path{'s' * (source['paths'] != 1)}",
+            {0: "by many small paths", 1: "1 path"}.get(source["paths"], f"{source['paths']} paths"),
             f"{source['turbidity_ftu']:.2f} FTU",
         )
         lines.append(

@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field, replace
 from urllib.parse import quote, urlsplit
 
@@ -76,6 +76,16 @@ class _Console(AppService):  # type: ignore[misc]
         )
         self._stdin = self._process.stdin
         return self._process
+
+    async def stop(self) -> None:
+        """The library asks it to quit, but does not see to it that it has."""
+        try:
+            await super().stop()
+        finally:
+            if process := self._process:
+                with suppress(ProcessLookupError):
+                    process.kill()
+                await process.wait()
 
 
 class _Site:
@@ -175,9 +185,9 @@ class _Site:
 
 def _page(template: str, status: int = 200, **values: object) -> web.Response:
     html = _TEMPLATES.get_template(f"{template}.html").render(values)
-    return web.Response(
-        text=html, status=status, content_type="text/html", headers={"X-Frame-Options": "DENY"}
-    )
+    # A page that the browser keeps for its Back button would keep its console open too.
+    headers = {"X-Frame-Options": "DENY", "Cache-Control": "no-store"}
+    return web.Response(text=html, status=status, content_type="text/html", headers=headers)
 
 
 @asynccontextmanager
