@@ -134,7 +134,7 @@ class Exercise(Page):
         width = min(sheet.width // 2 - 4 if is_wide else sheet.width - 4, _LONGEST_LINE)
         left = _Column(sheet, 2, width)
         right = _Column(sheet, width + 6, width) if is_wide else left
-        if (result := exercise["result"]) and exercise["is_scored"]:
+        if (result := exercise["result"]) and exercise["scored"]:
             self._draw_result(left, right, result)
         elif result:
             left.section("Finished", result["lesson"])
@@ -214,5 +214,5 @@ class _Column:
 
 def _line(scenario: dict[str, Any]) -> str:
     length = format_duration(scenario["duration_s"]) if scenario["duration_s"] else ""
-    remark = "" if scenario["is_scored"] else "not scored"
+    remark = "" if scenario["scored"] else "not scored"
     return f"{scenario['title']:<37} {scenario['level']:<13} {length:<6} {remark}"
