@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MultipleLocator
 from numpy.typing import ArrayLike
 
 from network_models.compiled import Floats
-from network_models.files.durations import HOUR, MINUTE
+from network_models.files.durations import HOUR
 from scenarios.conditions import comparisons, matcher, parse_condition
 from scenarios.objectives import Avoid, Reach
 from simulator.engine.events import EventKind
@@ -27,7 +26,6 @@ _TROUBLES = Scale.named(
     "The worst that they had",
     {"discoloured water": "#a4550a", "low pressure": "#56b4e9", "no water": "#7a1fa2"},
 )
-_TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200)
 
 
 def attempts(review: Review) -> list[tuple[str, Attempt]]:
@@ -41,12 +39,8 @@ def hours(review: Review, times_s: ArrayLike) -> Floats:
 
 
 def time_axis(axes: Axes, review: Review) -> None:
-    length_min = (review.ended_s - review.began_s) / MINUTE
     clock_axis(axes)
-    axes.xaxis.set_major_locator(
-        MultipleLocator(next((step for step in _TICKS_MIN if length_min / step <= 10), length_min / 10) / 60)
-    )
-    margin_s = max(0.01 * length_min * MINUTE, 1.0)
+    margin_s = max(0.01 * (review.ended_s - review.began_s), 1.0)
     axes.set_xlabel("")
     axes.set_xlim(
         float(hours(review, review.began_s - margin_s)), float(hours(review, review.ended_s + margin_s))
