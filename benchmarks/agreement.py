@@ -1,7 +1,7 @@
 """python -m benchmarks.agreement [NETWORK...]: every public network against EPANET after 48 h, as a table.
 
-All of them take half an hour. Where the ages differ, it tries EPANET's own habits on our transport, and then
-both at a finer step, to show where the difference comes from.
+All of them take most of an hour, nearly all in EPANET's own age; the smallest come first. Where the ages differ,
+it tries EPANET's habits on our transport, and then, in a small network, both at a finer step.
 """
 
 import sys
@@ -26,7 +26,7 @@ from simulator.validation.epanet import (
 )
 
 EPANET_STAGNANT_M3S = 3.15e-7
-FINE_STEP_S = 10
+FINE_STEP_S, FINE_UP_TO_LINKS = 10, 1000
 
 
 def age_with_epanets_habits(network: Network, parts: int = 1) -> Floats:
@@ -62,7 +62,7 @@ def row(name: str) -> list[str]:
     percents = [percent_agreeing(network, ours.age_s, theirs.age_s)]
     if percents[-1] < ENOUGH_PERCENT:
         percents.append(percent_agreeing(network, age_with_epanets_habits(network), theirs.age_s))
-    if percents[-1] < ENOUGH_PERCENT:
+    if percents[-1] < ENOUGH_PERCENT and len(network.link_ids) <= FINE_UP_TO_LINKS:
         finer = run_epanet(path, network, FINE_STEP_S).age_s
         percents.append(percent_agreeing(network, theirs.age_s, finer))
         percents.append(
@@ -76,5 +76,6 @@ if __name__ == "__main__":
         "| network | flow (m³/h) | head (m) | age (%) | with EPANET's habits | EPANET at 60 s against 10 s | both at 10 s |"
     )
     print("|---" * 7 + "|")
-    for chosen in sys.argv[1:] or public_networks():
+    paths = public_networks()
+    for chosen in sys.argv[1:] or sorted(paths, key=lambda name: paths[name].stat().st_size):
         print(f"| {' | '.join(row(chosen))} |", flush=True)

@@ -140,16 +140,16 @@ class Readings:
 
     @property
     def deposit_g_m(self) -> Floats:
-        return np.einsum("lcp->l", self._grams_a_metre())
+        return np.asarray(np.einsum("lcp->l", self._grams_a_metre()))
 
     @property
     def bed_g_m(self) -> Floats:
-        return np.einsum("lc->l", self._grams_a_metre()[:, :, BED])
+        return np.asarray(np.einsum("lc->l", self._grams_a_metre()[:, :, BED]))
 
     @property
     def layer_g_m(self) -> Floats:
         """The cohesive layer, with what wall attraction holds."""
-        return np.einsum("lcp->l", self._grams_a_metre()[:, :, LAYER:])
+        return np.asarray(np.einsum("lcp->l", self._grams_a_metre()[:, :, LAYER:]))
 
     @property
     def deposit_parts_g_m(self) -> Floats:
@@ -160,7 +160,7 @@ class Readings:
     @property
     def tank_deposit_g(self) -> Floats:
         in_tanks = self.deposits.grams[len(self.network.link_ids) :]
-        return np.einsum("vcp->v", in_tanks).reshape(-1, 2).sum(axis=1)
+        return np.asarray(np.einsum("vcp->v", in_tanks).reshape(-1, 2).sum(axis=1))
 
     @property
     def tank_level_m(self) -> Floats:

@@ -67,7 +67,7 @@ class Overrides:
 
     def write(self, changes: Changes) -> None:
         """Write into EPANET all that follows from these changes, which are in force already."""
-        emitters, demands = set(), set()
+        emitters, demands = set[int](), set[int]()
         for kind, index in changes:
             for link in self._links_of(kind, index):
                 self._write_link(link)

@@ -106,7 +106,7 @@ class Layers(ABC):
     @property
     def held(self) -> Floats:
         """How full each layer is as a whole."""
-        return np.einsum("pb,b->p", self.fullness, self.widths)
+        return np.asarray(np.einsum("pb,b->p", self.fullness, self.widths))
 
     @abstractmethod
     def conditioned(self, shear_pa: Floats) -> Floats:

@@ -93,4 +93,5 @@ class Friction:
 
     def with_acceleration(self, shear_pa: Floats, flow_m3s: Floats, change_m3s2: Floats) -> Floats:
         """τ + ρ(D/4)·du/dt, where τ has the sign of the flow."""
-        return np.abs(np.copysign(shear_pa, flow_m3s) + self._inertia * change_m3s2)
+        total: Floats = np.abs(np.copysign(shear_pa, flow_m3s) + self._inertia * change_m3s2)
+        return total

@@ -259,9 +259,9 @@ def _let_in(store: Store, nodes: Nodes, link: int, flow: float, now: float, seco
 
 
 @subroutine
-def _link_in_loop(nodes: Nodes, flow: Floats, node: int, mark: int) -> int:
+def _link_in_loop(nodes: Nodes, flow: Floats, node: Any, mark: int) -> Any:
     """Walk upstream from a waiting node, along short links, until the walk meets itself."""
-    link = NONE
+    link: Any = NONE
     while nodes.places[node].mark != mark:
         nodes.places[node].mark = mark
         for place in range(nodes.first[node], nodes.first[node + 1]):

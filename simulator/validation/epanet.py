@@ -68,7 +68,7 @@ def run_epanet(path: Path, network: Network, quality_step_s: int = STEP_S) -> En
             project.solve()
             project.load_quality()
             if project.time(Time.ELAPSED) >= DURATION_S:
-                flow, head, age = map(project.values, (Link.FLOW, Node.HEAD, Node.QUALITY))
+                flow, head, age = project.values(Link.FLOW), *map(project.values, (Node.HEAD, Node.QUALITY))
                 return Ending(flow * network.units.flow_m3s, head * network.units.length_m, age * 3600)
             project.advance()
             project.advance_quality()
