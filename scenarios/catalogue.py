@@ -25,7 +25,6 @@ def catalogue() -> list[State]:
                 "title": scenario.title,
                 "level": scenario.level,
                 "duration_s": scenario.duration,
-                "is_scored": bool(scenario.objectives),
                 "scored": bool(scenario.objectives),
                 "summary": scenario.summary,
             }

@@ -262,7 +262,6 @@ class Exercise(Component):
             "level": "" if self.is_free_play else scenario.level,
             "briefing": scenario.briefing,
             "state": STATES[int(self._engine.image.truth[self._state_tag])],
-            "is_scored": self.is_scored,
             "scored": self.is_scored,
             "elapsed_s": self.elapsed_s,
             "duration_s": None if self.is_free_play else scenario.duration,

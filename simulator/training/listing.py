@@ -41,7 +41,6 @@ def all_scenarios() -> list[State]:
     common = {
         "level": "snapshot",
         "duration_s": None,
-        "is_scored": False,
         "scored": False,
         "summary": "Free play from a saved state.",
     }
