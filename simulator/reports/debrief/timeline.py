@@ -53,10 +53,7 @@ def story(review: Review) -> list[str]:
     if card and card.deductions:
         worst = max(card.deductions, key=lambda item: item.points)
         time_s = review.began_s + worst.time_s
-        objectives = review.definition.scenario.objectives
-        can_follow = any(
-            item.title == worst.objective and isinstance(item, Avoid | Total) for item in objectives
-        )
+        can_follow = _is_own_doing(review, worst.objective)
         recent = [event for event in actions if can_follow and 0 <= time_s - event.time_s <= JUST_BEFORE_S]
         after = "".join(f", {spoken(time_s - event.time_s)} after “{told(event)}”" for event in recent[-1:])
         loss = f"your largest loss{after}. {worst.points:.0f} points on “{worst.objective}”"
@@ -75,6 +72,19 @@ def story(review: Review) -> list[str]:
             f"{count} backtrack{'s' * (count > 1)} ({jumps}). What was undone is neither shown nor scored."
         )
     return lines
+
+
+def _is_own_doing(review: Review, title: str) -> bool:
+    """An action is named beside a loss only if doing nothing would have cost less."""
+    own, idle = review.own.scorecard, review.idle.scorecard if review.idle else None
+    if not (own and idle):
+        return False
+    return any(
+        objective.title == title and isinstance(objective, Avoid | Total) and mine.earned < left_alone.earned
+        for objective, mine, left_alone in zip(
+            review.definition.scenario.objectives, own.marks, idle.marks, strict=True
+        )
+    )
 
 
 def _spells(events: Sequence[Event], end_s: float) -> tuple[Spells, Spells]:

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from simulator.engine.commands import Command, Role
+from simulator.reports.debrief.timeline import story
 from simulator.training.launch import define_run, start_run
 from simulator.training.review import review
 from tests.exercise_rig import SMALL, small_scenario
@@ -80,6 +81,15 @@ def test_a_run_that_was_left_is_played_out(records):
 def test_the_score_that_was_given_stands_where_a_new_run_would_differ(records, monkeypatch):
     monkeypatch.setattr("scenarios.tallies.shortfall", lambda value, good, bad: 1.0)
     assert review(records[0], compare=False).own.scorecard.score == pytest.approx(75, abs=0.7)
+
+
+def test_an_action_is_not_blamed_for_a_loss_that_would_have_come_anyway(tmp_path):
+    text = SMALL.replace('kind = "reach"', 'kind = "avoid"').replace("FailedCount == 0", "FailedCount > 0")
+    manual = 30, "write", {"tag": "Plant.Manual", "value": True}
+    path = record(
+        tmp_path / "r", small_scenario(tmp_path, text[: text.index("[[reference]]")]), "ann", manual
+    )
+    assert any("your largest loss. 60 points" in line for line in story(review(path)))
 
 
 def test_a_class_is_compared(records, cli, tmp_path):
