@@ -28,6 +28,7 @@ SYMBOLS: Section = (
         ("■", "high", "A high-priority alarm; filled in until it is acknowledged"),
         ("▲", "medium", "A medium-priority alarm"),
         ("▼", "low", "A low-priority alarm"),
+        ("☎", "medium", "A customer's call; in the banner, those of the last half hour"),
         ("↑ ↓", "low", "Above or below the normal range"),
         ("─━━●━─", "water", "A value against its normal range, which is the thick part"),
         ("? ✕", "doubt", "A reading that is stale or uncertain, and one that has failed"),

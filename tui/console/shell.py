@@ -110,9 +110,10 @@ class ShellApp(App[str]):
         keys = [key for view in self._listening()[:1] for key in view.shortcuts()]
         rows, dialog = self.notice.rows(width), self.dialog
         footer = Footer([], dialog.shortcuts()[-1:]) if dialog else Footer(keys, self.all_common_keys())
+        floor = min((region.y for region, view in placed if isinstance(view, Notice)), default=height - 1)
         return [
             *placed,
-            (Region(0, height - 1 - rows, width, rows), self.notice),
+            (Region(0, max(floor - rows, 0), width, rows), self.notice),  # above a message, not over it
             (Region(0, height - 1, width, 1), footer),
             *(
                 [(dialog.place(Region(0, BANNER_ROWS, width, height - BANNER_ROWS - 1)), dialog)]
@@ -142,7 +143,7 @@ class ShellApp(App[str]):
             dialog.press(name)
             if self.dialog:  # a burst of typing is drawn once
                 self._is_behind = True
-                self.call_later(lambda: self._is_behind and self.redraw())
+                self.call_later(self.redraw_if_due)
                 return
         elif not any(view.press(name) for view in self._listening()):
             for key in [key for key in self.all_common_keys() if key.name == name][:1]:

@@ -112,7 +112,8 @@ async def test_the_instructor_sees_the_truth_and_backtracks():
         await user.press("0", "o", "Plant.RawFlow", "enter", "123", "enter")
         await user.sees("Plant.RawFlow shows 123")
         await user.press("m", "See to Towers.T2.Fan.", "enter", "/", "enter")
-        await user.sees("Tower T2", "/ goes there")
+        user.app.say("A notice", seconds=600)
+        await user.sees("Tower T2", "/ goes there", "A notice")
         await user.press("0", "b", "before", "enter")
         await user.sees("None at work")
         assert user.app.client.time_s == 0

@@ -121,7 +121,7 @@ class Viewport:
 
     @property
     def _middle(self) -> Floats:
-        return np.array([self.region.width * ACROSS - 1, self.region.height * DOWN - 1]) / 2
+        return np.array([(self.region.width * ACROSS - 1) / 2, (self.region.height * DOWN - 1) / 2])
 
     def dots(self, points: Floats) -> Floats:
         return np.asarray((points - [self.x, self.y]) * [self.scale, -self.scale] + self._middle)
