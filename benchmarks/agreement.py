@@ -72,9 +72,8 @@ def row(name: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(
-        "| network | flow (m³/h) | head (m) | age (%) | with EPANET's habits | EPANET at 60 s against 10 s | both at 10 s |"
-    )
+    ages = "age (%) | with EPANET's habits | EPANET at 60 s against 10 s | both at 10 s"
+    print(f"| network | flow (m³/h) | head (m) | {ages} |")
     print("|---" * 7 + "|")
     paths = public_networks()
     for chosen in sys.argv[1:] or sorted(paths, key=lambda name: paths[name].stat().st_size):

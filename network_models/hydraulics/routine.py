@@ -10,7 +10,7 @@ import numpy as np
 from network_models.compiled import Floats
 from network_models.files.problems import bad_input
 from network_models.hydraulics.stepping import Hydraulics
-from network_models.network import DAY_S, Network
+from network_models.network import DAY_S, LONGEST_CYCLE_S, Network
 from network_models.state import State
 
 STEP_S = 900
@@ -53,12 +53,17 @@ def routine(network: Network) -> Routine:
 
 
 def _record(hydraulics: Hydraulics, wanted_s: int) -> list[Step]:
-    """At least one cycle. Where tanks or valves chatter, their tiny steps are averaged and no more is solved."""
+    """At least one cycle, unless the network is large and its patterns never come round.
+
+    Where tanks or valves chatter, their tiny steps are averaged and no more is solved.
+    """
     network, steps = hydraulics.network, list[Step]()
     supply = np.zeros(len(network.node_ids))
     solves = 0
-    for _ in range(math.ceil(wanted_s / network.cycle_s)):
-        left_s = network.cycle_s
+    is_too_long = network.cycle_s >= LONGEST_CYCLE_S and len(network.link_ids) > LARGE_NETWORK_LINKS
+    span_s = wanted_s if is_too_long else network.cycle_s
+    for _ in range(math.ceil(wanted_s / span_s)):
+        left_s = span_s
         while left_s:
             hydraulics.solve()
             seconds = hydraulics.advance(min(left_s, STEP_S))
