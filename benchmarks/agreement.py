@@ -1,6 +1,6 @@
 """python -m benchmarks.agreement [NETWORK...]: every public network against EPANET after 48 h, as a table.
 
-All of them take most of an hour, nearly all in EPANET's own age; the smallest come first. Where the ages differ,
+All of them take about 20 minutes, nearly all in EPANET's own age; the smallest come first. Where the ages differ,
 it tries EPANET's habits on our transport, and then, in a small network, both at a finer step.
 """
 
@@ -26,6 +26,8 @@ from simulator.validation.epanet import (
 )
 
 EPANET_STAGNANT_M3S = 3.15e-7
+# EPANET ages each segment at each step. A wider tolerance makes fewer, and these large runs shorter.
+COARSER_H = dict.fromkeys(("BWSN_Network_2", "MICROPOLIS_v1", "ky8", "ky9", "ky11", "ky12"), 0.05)
 FINE_STEP_S, FINE_UP_TO_LINKS = 10, 1000
 
 
@@ -57,7 +59,7 @@ def row(name: str) -> list[str]:
         network = read_network(path)
     except InputError as error:
         return [name, f"refused: {error.problems[0].message}"]
-    theirs, ours = run_epanet(path, network), run_ours(network)
+    theirs, ours = run_epanet(path, network, STEP_S, COARSER_H.get(name, 0.01)), run_ours(network)
     apart = np.abs(ours.flow_m3s - theirs.flow_m3s).max() * 3600, np.abs(ours.head_m - theirs.head_m).max()
     percents = [percent_agreeing(network, ours.age_s, theirs.age_s)]
     if percents[-1] < ENOUGH_PERCENT:

@@ -50,7 +50,9 @@ def checks() -> Iterator[Check]:
         yield Check(what, "EPANET 2.3", ENOUGH_PERCENT, agreeing, unit="%", basis="EPANET", rule="at least")
 
 
-def run_epanet(path: Path, network: Network, quality_step_s: int = STEP_S) -> Ending:
+def run_epanet(
+    path: Path, network: Network, quality_step_s: int = STEP_S, tolerance_h: float = 0.01
+) -> Ending:
     with Project(read_text(path, limit_mb=100)) as project:
         for what, seconds in (
             (Time.DURATION, DURATION_S),
@@ -58,7 +60,7 @@ def run_epanet(path: Path, network: Network, quality_step_s: int = STEP_S) -> En
             (Time.QUALITY_STEP, quality_step_s),
         ):
             project.set_time(what, seconds)
-        project.set_option(Option.QUALITY_TOLERANCE, 0.01)
+        project.set_option(Option.QUALITY_TOLERANCE, tolerance_h)
         project.set_option(
             Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0)
         )  # go on if unbalanced
