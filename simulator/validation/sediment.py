@@ -101,13 +101,16 @@ def _flush(model: NetworkModel, flow_m3s: float) -> Floats:
 
 
 def _gorinchem() -> Iterator[Check]:
-    """The source gives neither the main's material nor its usual flow: ductile iron and 0.3 m/s are assumed."""
+    """The source gives neither the main's material nor its usual flow: ductile iron and 0.3 m/s are assumed.
+
+    The layers are taken as published, on steady shear. A hydrant opened within 10 s would strip PODDS' at once.
+    """
     main, flow_m3s = one_main(1500, 375, 0.3, "ductile_iron"), 542 / HOUR
     yield Check("Gorinchem: velocity", VOS, 1.36, flow_m3s / main.area_m2[0], 0.005, "m/s")
     yield Check("one turnover", VOS, 1100, main.volume_m3[0] / flow_m3s, 5, "s", "recomputed")
     for layer in (Vcdm(), Podds()):
         name = layer.model.upper()
-        with NetworkModel(main, Sediment(solids_mg_l=0, layer=layer)) as model:
+        with NetworkModel(main, Sediment(solids_mg_l=0, layer=layer, acceleration=False)) as model:
             model.advance(60)
             model.condition_layers(model.peak_shear_pa)
             first, second = _flush(model, flow_m3s), _flush(model, flow_m3s)
