@@ -28,7 +28,8 @@ def one_main(
 ) -> Network:
     flow_m3h = velocity_ms * math.pi / 4 * (diameter_mm / 1000) ** 2 * HOUR
     text = (
-        f"[JUNCTIONS]\ntap 0 {flow_m3h}\n[RESERVOIRS]\nworks 60\n[PIPES]\nmain works tap {length_m} {diameter_mm} {roughness_mm}\n"
+        f"[JUNCTIONS]\ntap 0 {flow_m3h}\n[RESERVOIRS]\nworks 60\n"
+        f"[PIPES]\nmain works tap {length_m} {diameter_mm} {roughness_mm}\n"
         f"[TAGS]\nLINK main {material}\n[OPTIONS]\nUnits CMH\nHeadloss D-W\n"
     )
     return parse_network(text, "one main")
