@@ -76,7 +76,12 @@ def main(length: str = "30m") -> int:
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["--port", "0", "--speed", str(SPEED), "--record", str(Path(folder) / "run.clearwell")]
         with ServerProcess(arguments) as server:
-            memory_mb, visits = asyncio.run(_endure(server.wait_ready(), server.pid, parse_duration(length)))
+            try:
+                memory_mb, visits = asyncio.run(
+                    _endure(server.wait_ready(), server.pid, parse_duration(length))
+                )
+            finally:
+                print("", *server.lines, sep="\n", file=sys.stderr)
     third = SAMPLES // 3
     middle_mb, last_mb = statistics.median(memory_mb[third:-third]), statistics.median(memory_mb[-third:])
     errors = sum("Traceback" in line for line in server.lines)

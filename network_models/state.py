@@ -2,6 +2,7 @@
 
 import io
 import json
+import threading
 import zipfile
 import zlib
 from typing import Any
@@ -13,6 +14,8 @@ State = dict[str, Any]
 
 _TREE = "state.json"
 _ARRAY = "$array"
+# numpy reads an array's header with ast, which fails now and then in two threads at once on early 3.11 and 3.12.
+_ONE_HEADER_AT_A_TIME = threading.Lock()
 
 
 def encode_state(state: State) -> bytes:
@@ -47,7 +50,9 @@ def decode_state(data: bytes) -> State:
             def take_back(item: dict[str, Any]) -> Any:
                 if item.keys() != {_ARRAY}:
                     return item
-                return np.load(io.BytesIO(archive.read(item[_ARRAY])), allow_pickle=False)
+                content = io.BytesIO(archive.read(item[_ARRAY]))
+                with _ONE_HEADER_AT_A_TIME:
+                    return np.load(content, allow_pickle=False)
 
             state = json.loads(archive.read(_TREE), object_hook=take_back)
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, OSError) as error:

@@ -10,7 +10,7 @@ import numpy as np
 from asyncua import ua
 
 from network_models.compiled import Floats, Ints
-from network_models.files.durations import HOUR
+from network_models.files.durations import HOUR, MINUTE
 from simulator.engine.tags import Tag
 from simulator.opcua import timestamps
 from simulator.opcua.codec import NULL, Fault, data_value, encode_list, encode_tag, wrapped
@@ -20,6 +20,7 @@ from simulator.opcua.services.request import ClientSession, Request, limited, wa
 from simulator.opcua.settings import Limits
 
 WINDOW_S = 6 * HOUR  # of simulated time in memory at once
+_BOUND_WINDOW_S = 5 * MINUTE  # a single value is nearly always close by
 
 Row = tuple[float, float, int]  # simulated time, value and status
 
@@ -42,11 +43,12 @@ class Historian(Protocol):
     ) -> Sequence[Series]: ...
 
 
-def windows(start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
+def windows(start_s: float, end_s: float, length_s: float | None = None) -> Iterator[tuple[float, float]]:
     """Spans that cover this one without overlap."""
+    length_s = length_s or WINDOW_S
     while start_s <= end_s:
-        yield start_s, min(start_s + WINDOW_S, end_s)
-        start_s = math.nextafter(start_s + WINDOW_S, math.inf)
+        yield start_s, min(start_s + length_s, end_s)
+        start_s = math.nextafter(start_s + length_s, math.inf)
 
 
 def _rows(
@@ -54,7 +56,7 @@ def _rows(
 ) -> list[Row]:
     rows: list[Row] = []
     step = -1 if backwards else 1
-    for span in list(windows(low_s, high_s))[::step]:
+    for span in list(windows(low_s, high_s, _BOUND_WINDOW_S if count == 1 else None))[::step]:
         series = historian.histories([tag.name], *span)[0]
         times_s, values, quality = (
             np.asarray(column)[::step][: count - len(rows)]
