@@ -142,7 +142,7 @@ def connect(path: Path, *, is_writing: bool) -> sqlite3.Connection:
     connection = None
     try:
         connection = sqlite3.connect(
-            f"{path.resolve().as_uri()}?mode=rw", 2, uri=True, check_same_thread=False
+            f"{path.resolve().as_uri()}?mode=rw", timeout=2, uri=True, check_same_thread=False
         )
         connection.execute("PRAGMA trusted_schema = OFF")
         if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
