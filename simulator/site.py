@@ -62,10 +62,12 @@ class Site:
 
     @classmethod
     def load(cls, state: State) -> "Site":
-        start = PlantStart.model_validate(state["plant_start"])
-        return cls(
-            **state | {"watch": tuple(state["watch"]), "plant_start": start, "steps": Steps(**state["steps"])}
-        )
+        rebuilt: dict[str, Any] = {
+            "watch": tuple(state["watch"]),
+            "plant_start": PlantStart.model_validate(state["plant_start"]),
+            "steps": Steps(**state["steps"]),
+        }
+        return cls(**state | rebuilt)
 
 
 def open_site(

@@ -226,7 +226,7 @@ def _stations(network: Network, markers: Sequence[Marker]) -> list[Marker]:
 
 def _signs(sheet: _Sheet, markers: Sequence[Marker], size: float) -> list[tuple[Marker, str, str]]:
     """(marker, its place, its label's place). A label takes the first free corner, or else stays a hover text."""
-    signs, boxes = [], []
+    signs, boxes = [], list[tuple[float, float, float]]()
     for marker in reversed(markers):
         x, y = sheet.spot(marker)
         if not sheet.shows(x, y):
