@@ -138,7 +138,8 @@ def validation_page() -> str:
             )
             for c in checks()
         ]
-        sections.append(f"### {subject.replace('_', ' ').capitalize()}\n\n{table(header, rows)}")
+        title = subject.replace("_", " ").capitalize().replace("Epanet", "EPANET")
+        sections.append(f"### {title}\n\n{table(header, rows)}")
     return "\n".join(sections)
 
 

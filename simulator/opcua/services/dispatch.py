@@ -59,6 +59,8 @@ class Dispatcher:
                 task = asyncio.create_task(self._finish(request, response))
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
+                # A task that is cancelled before its first step never reaches the service.
+                task.add_done_callback(lambda _: response.close())
             elif response:
                 request.respond(response)
         except Exception as error:
