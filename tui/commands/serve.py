@@ -93,7 +93,7 @@ def command(
             raise bad_input(
                 f"{speed:g} is out of range", f"Give {MIN_SPEED:g} to {MAX_SPEED:g}.", key="--speed"
             )
-        note("Starting the plant (the very first time, this takes about a minute)")
+        note("Starting the plant (the very first time, this takes up to a minute)")
         if playback:
             session = playback_session(playback, speed=speed, running=not paused)
         elif resume:
