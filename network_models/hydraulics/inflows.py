@@ -59,14 +59,14 @@ class Inflows:
                 held_m = max(head_m[node] - self._network.elevation_m[node], _LEAST_HELD_M)
                 held = held_m / self._network.units.emitter_pressure_m
                 relief = surplus / held ** project.option(Option.EMITTER_EXPONENT)
-                project.set_node(node, Node.EMITTER, emitters[node] + relief)
+                self._solver.set_emitter(node, emitters[node] + relief)
         self._let_spill(True)
         try:
             yield
         finally:
             self._let_spill(False)
             for node, coefficient in emitters.items():
-                project.set_node(node, Node.EMITTER, coefficient)
+                self._solver.set_emitter(node, coefficient)
 
     def _full_tanks_beside(self, members: Bools, tank_m3: Floats) -> list[Tank]:
         solver = self._solver

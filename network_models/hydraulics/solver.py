@@ -39,6 +39,7 @@ class Solver:
         self.feed_link = len(network.link_ids)
         self._demands: dict[int, list[float]] = {}
         self.shut_check_pipes: set[int] = set()
+        self.must_start_anew = False
         project.set_time(Time.DURATION, _FOR_EVER_S)
         project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0))
         project.call("addpattern", _STEADY_PATTERN)
@@ -191,8 +192,13 @@ class Solver:
         )
         added = coefficient * math.sqrt(_USUAL_PRESSURE_M) / units.flow_m3s / pressure
         total = float(self._emitters[junction]) + added
-        self.project.set_node(junction, Node.EMITTER, total)
+        self.set_emitter(junction, total)
         return float(added / total) if added else 0.0
+
+    def set_emitter(self, junction: int, coefficient: float) -> None:
+        """In EPANET's units. It goes on reporting the last flow of an emitter that is gone, until it starts anew."""
+        self.project.set_node(junction, Node.EMITTER, coefficient)
+        self.must_start_anew |= coefficient == 0
 
     def set_demand(self, junction: int, factor: float, draw_m3s: float) -> None:
         """Scale a junction's own demands, and add a steady draw that the global multiplier leaves alone."""

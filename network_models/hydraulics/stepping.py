@@ -171,6 +171,8 @@ class Hydraulics:
 
     def _solve(self) -> None:
         self._cold, self._stale = None, False
+        if self._solver.must_start_anew:
+            self._start_from(self._moving_parts())
         self.failure = self._try()
         if self.failure and self.pressure_driven:
             project = self._solver.project
@@ -295,6 +297,7 @@ class Hydraulics:
         for index, level in zip(self._solver_tanks, parts["levels"], strict=True):
             solver.set_tank_level(index, level)
         project.start()
+        solver.must_start_anew = False
         self.elapsed_s = parts["elapsed_s"]
         project.set_time(Time.ELAPSED, self.elapsed_s)
         positions = parts["positions"][: len(solver.link_kinds)]

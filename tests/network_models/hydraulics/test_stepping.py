@@ -8,6 +8,7 @@ import pytest
 from network_models.epanet.codes import Link
 from network_models.epanet.project import Project
 from network_models.files.problems import InputError
+from network_models.hydraulics.results import Result
 from network_models.model import NetworkModel
 from network_models.water import GRAVITY
 from tests.small_networks import HOUR, inp, network
@@ -72,6 +73,31 @@ def test_hydrants_and_bursts_are_orifices_and_take_in_no_water():
     assert (model.outflow_m3s.sum(), model.lost_m3) == pytest.approx((hole, 600 * hole), rel=2e-3)
     model.set_source_head(2, -5)
     assert solved(model).outflow_m3s.sum() == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("pressure_driven", [True, False])
+@pytest.mark.parametrize("open_up", [NetworkModel.set_hydrant, NetworkModel.set_burst])
+def test_a_trickle_that_is_stopped_takes_no_more_water(open_up, pressure_driven):
+    model = NetworkModel(
+        network(**STREET | {"junctions": "A 0 1000 / B 0 5"}), pressure_driven=pressure_driven
+    )
+    open_up(model, 1, 0.01 if open_up is NetworkModel.set_hydrant else 1e-4)
+    model.advance(60)
+    assert 0 < model.outflow_m3s.sum() * HOUR < 10
+    open_up(model, 1, 0)
+    model.advance(HOUR)
+    assert model.hydraulics.nodes[Result.DEMAND].sum() * HOUR == pytest.approx(1005, abs=1e-3)
+    assert model.water_balance().error < 1e-6
+
+
+def test_an_inflow_that_was_turned_down_is_whole_again_once_its_pipe_opens():
+    pipes = "RA R A 10 500 0.1 / AB A B 10 500 0.1"
+    model = NetworkModel(network(junctions="A 0 1000 / B 0 -2", reservoirs="R 40", pipes=pipes))
+    for opening in (1, 0, 1):
+        model.set_opening(1, opening)
+        model.advance(HOUR)
+    assert model.hydraulics.supply_m3s[1] * HOUR == pytest.approx(2, abs=1e-3)
+    assert model.water_balance().error < 1e-6
 
 
 def test_a_gate_takes_hold_only_when_nearly_shut():
