@@ -47,6 +47,8 @@ class Solver:
             self._drive_by_pressure()
         if feed is not None:
             self._add_feed(feed)
+        tanks = self.nodes[[tank.node for tank in network.tanks]].tolist()
+        self._limits = {index: self._tank_limits(index) for index in tanks}
         self.demand_multiplier = project.option(Option.DEMAND_MULTIPLIER)
         self.minor_losses = project.values(Link.MINOR_LOSS)
         self._emitters = project.values(Node.EMITTER)
@@ -163,14 +165,42 @@ class Solver:
         by_pressure = np.isin(kinds, (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV))
         return np.select([by_pressure, kinds == LinkKind.FCV], [units.pressure_m, units.flow_m3s], 1.0)
 
-    def set_tank_level(self, index: int, level: float) -> None:
-        """EPANET refuses a level that rounding took past a limit, and only one at the limit shuts the tank."""
-        low, high = (self.project.node_value(index, what) for what in (Node.MIN_LEVEL, Node.MAX_LEVEL))
-        level = low if level < low + _ROUNDING else high if level > high - _ROUNDING else level
+    def _tank_limits(self, index: int) -> tuple[float, float]:
+        """Its lowest and highest level. A limit reads back rounded, so it is written again as it was read."""
+        project = self.project
+        low, high, level = (
+            project.node_value(index, what) for what in (Node.MIN_LEVEL, Node.MAX_LEVEL, Node.TANK_LEVEL)
+        )
+        if high - low < _ROUNDING:
+            return low, high
+        self._set_level(index, Node.TANK_LEVEL, (low + high) / 2, 0.0)  # no limit may pass the level
+        low = self._set_level(index, Node.MIN_LEVEL, low, _ROUNDING)
+        high = self._set_level(index, Node.MAX_LEVEL, high, -_ROUNDING)
+        project.set_node(index, Node.TANK_LEVEL, min(max(level, low), high))
+        return low, high
+
+    def _set_level(self, index: int, what: Node, level: float, inward: float) -> float:
+        """EPANET refuses a level that rounding took past the end of a volume curve."""
         try:
-            self.project.set_node(index, Node.TANK_LEVEL, level)
+            self.project.set_node(index, what, level)
         except EpanetError:
-            self.project.set_node(index, Node.TANK_LEVEL, level + (_ROUNDING if level == low else -_ROUNDING))
+            level += inward
+            self.project.set_node(index, what, level)
+        return level
+
+    def set_tank_level(self, index: int, level: float) -> None:
+        """Only a level exactly at a limit shuts the tank, so one within rounding of it is put there."""
+        low, high = self._limits[index]
+        if high - low >= _ROUNDING:
+            level = low if level < low + _ROUNDING else high if level > high - _ROUNDING else level
+            self.project.set_node(index, Node.TANK_LEVEL, level)
+
+    def settle_tank(self, index: int) -> None:
+        """The head that EPANET works out for a full or empty tank may miss the limit by a rounding."""
+        low, high = self._limits[index]
+        level = self.project.node_value(index, Node.HEAD) - self.project.node_value(index, Node.ELEVATION)
+        if not low + _ROUNDING <= level <= high - _ROUNDING:
+            self.set_tank_level(index, level)
 
     def set_source_head(self, node: int, head_m: float | None) -> None:
         head = self.network.elevation_m[node] if head_m is None else head_m

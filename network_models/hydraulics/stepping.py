@@ -124,6 +124,9 @@ class Hydraulics:
                 project.set_time(Time.HYDRAULIC_STEP, seconds)
                 self._step_s = seconds
             seconds = project.advance()
+            if self.pressure_driven:
+                for index in self._solver_tanks.tolist():
+                    self._solver.settle_tank(index)
             self._count_volumes(seconds)
         self.elapsed_s += seconds
         if self.elapsed_s == self._wrap_s:
