@@ -102,7 +102,7 @@ class NetworkModel(Readings):
         self.hydraulics.volumes_m3[:] = self.hydraulics.spilled_m3 = 0.0
         self.water.places["supplied_g"] = self.water.places["removed_g"] = 0.0
         self.deposits.released_g = self.deposits.cleaned_g = 0.0
-        self._start_m3, self._start_g = float(self.hydraulics.tank_m3.sum()), self._held_g()
+        self._start_m3, self._start_g = self.hydraulics.stored_m3, self._held_g()
 
     def close(self) -> None:
         self.hydraulics.close()
@@ -214,9 +214,7 @@ class NetworkModel(Readings):
         outflow = (
             float(totals[Result.RETURN] + totals[Result.DEMAND]) + self.lost_m3 + self.hydraulics.spilled_m3
         )
-        return Balance(
-            float(totals[Result.SUPPLY]), outflow, float(self.hydraulics.tank_m3.sum()) - self._start_m3
-        )
+        return Balance(float(totals[Result.SUPPLY]), outflow, self.hydraulics.stored_m3 - self._start_m3)
 
     def solids_balance(self) -> Balance:
         """In grams."""

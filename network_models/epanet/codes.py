@@ -16,6 +16,7 @@ class Node(IntEnum):
     QUALITY = 12
     MIXING_MODEL = 15
     MIN_VOLUME = 18
+    VOLUME_CURVE = 19
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     MIXING_FRACTION = 22

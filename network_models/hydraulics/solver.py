@@ -7,7 +7,6 @@ import numpy as np
 
 from network_models.compiled import Floats
 from network_models.epanet.codes import Count, Formula, Link, LinkKind, Node, NodeKind, Option, Time
-from network_models.epanet.library import EpanetError
 from network_models.epanet.project import Project
 from network_models.network import Network
 from network_models.water import GRAVITY
@@ -19,7 +18,6 @@ HELD_BY_TANK, CLOSED, OPEN = 1, 2, 3  # states of a link, as Link.PUMP_STATE giv
 
 _FOR_EVER_S = 2**31 - 2**24
 _NO_SETTING = -1e10
-_ROUNDING = 1e-9
 _STEADY_PATTERN = "~steady~"
 _FEED = "~feed~"
 _FEED_DIAMETER_M = 1.0
@@ -39,6 +37,7 @@ class Solver:
         self.feed_link = len(network.link_ids)
         self._demands: dict[int, list[float]] = {}
         self.shut_check_pipes: set[int] = set()
+        self.by_hand: set[int] = set()
         self.must_start_anew = False
         project.set_time(Time.DURATION, _FOR_EVER_S)
         project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0))
@@ -47,8 +46,6 @@ class Solver:
             self._drive_by_pressure()
         if feed is not None:
             self._add_feed(feed)
-        tanks = self.nodes[[tank.node for tank in network.tanks]].tolist()
-        self._limits = {index: self._tank_limits(index) for index in tanks}
         self.demand_multiplier = project.option(Option.DEMAND_MULTIPLIER)
         self.minor_losses = project.values(Link.MINOR_LOSS)
         self._emitters = project.values(Node.EMITTER)
@@ -119,6 +116,7 @@ class Solver:
 
     def set_automatic(self, link: int, automatic: bool) -> None:
         """Give a link to the file's controls, rules and speed pattern, or take it from them."""
+        (self.by_hand.discard if automatic else self.by_hand.add)(link)
         # EPANET's own switch for a control is ignored by controls on a pressure, and that for a rule
         # would stop its other actions too. So they are pointed at nothing.
         for number, kind, target, *rest in self._controls.get(link, ()):
@@ -132,7 +130,10 @@ class Solver:
         """Write a state and a setting as EPANET gave them. A valve without a setting reads 0."""
         kind, project = self.link_kinds[link], self.project
         if kind == LinkKind.PUMP:
-            project.set_link(link, Link.SETTING, 0.0 if state == CLOSED else setting)
+            if state == CLOSED or setting == 0:  # a speed of zero alone would not shut one that is held back
+                project.set_link(link, Link.STATUS, 0)
+            else:
+                project.set_link(link, Link.SETTING, setting)
         elif kind in (LinkKind.PIPE, LinkKind.GPV) or link in self.shut_check_pipes:
             project.set_link(link, Link.STATUS, state != CLOSED)
         elif kind != LinkKind.CHECK_PIPE:
@@ -164,43 +165,6 @@ class Solver:
         kinds, units = self.network.link_kinds, self.network.units
         by_pressure = np.isin(kinds, (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV))
         return np.select([by_pressure, kinds == LinkKind.FCV], [units.pressure_m, units.flow_m3s], 1.0)
-
-    def _tank_limits(self, index: int) -> tuple[float, float]:
-        """Its lowest and highest level. A limit reads back rounded, so it is written again as it was read."""
-        project = self.project
-        low, high, level = (
-            project.node_value(index, what) for what in (Node.MIN_LEVEL, Node.MAX_LEVEL, Node.TANK_LEVEL)
-        )
-        if high - low < _ROUNDING:
-            return low, high
-        self._set_level(index, Node.TANK_LEVEL, (low + high) / 2, 0.0)  # no limit may pass the level
-        low = self._set_level(index, Node.MIN_LEVEL, low, _ROUNDING)
-        high = self._set_level(index, Node.MAX_LEVEL, high, -_ROUNDING)
-        project.set_node(index, Node.TANK_LEVEL, min(max(level, low), high))
-        return low, high
-
-    def _set_level(self, index: int, what: Node, level: float, inward: float) -> float:
-        """EPANET refuses a level that rounding took past the end of a volume curve."""
-        try:
-            self.project.set_node(index, what, level)
-        except EpanetError:
-            level += inward
-            self.project.set_node(index, what, level)
-        return level
-
-    def set_tank_level(self, index: int, level: float) -> None:
-        """Only a level exactly at a limit shuts the tank, so one within rounding of it is put there."""
-        low, high = self._limits[index]
-        if high - low >= _ROUNDING:
-            level = low if level < low + _ROUNDING else high if level > high - _ROUNDING else level
-            self.project.set_node(index, Node.TANK_LEVEL, level)
-
-    def settle_tank(self, index: int) -> None:
-        """The head that EPANET works out for a full or empty tank may miss the limit by a rounding."""
-        low, high = self._limits[index]
-        level = self.project.node_value(index, Node.HEAD) - self.project.node_value(index, Node.ELEVATION)
-        if not low + _ROUNDING <= level <= high - _ROUNDING:
-            self.set_tank_level(index, level)
 
     def set_source_head(self, node: int, head_m: float | None) -> None:
         head = self.network.elevation_m[node] if head_m is None else head_m

@@ -19,6 +19,7 @@ from network_models.hydraulics.results import (
     imbalance,
 )
 from network_models.hydraulics.solver import CLOSED, Solver
+from network_models.hydraulics.tanks import Tanks
 from network_models.network import LONGEST_CYCLE_S, Network, Tank
 from network_models.state import State
 from network_models.water import KPA_PER_METRE
@@ -51,6 +52,8 @@ class Hydraulics:
         self.is_open = np.zeros(len(network.link_ids), np.bool_)
         self.cut_off = np.zeros(len(network.node_ids), np.bool_)
         self.spilled_m3 = 0.0
+        # A step is whole seconds, so it may take a tank past a limit. The tank makes that up when its flow turns.
+        self.overshoot_m3 = np.zeros(len(network.tanks))
         self.failure: str | None = None
         self.doubtful_solves = 0  # used although EPANET did not converge, as the file's own model demands
         self.elapsed_s = 0  # on the file's clock
@@ -59,7 +62,7 @@ class Hydraulics:
         self._open()
         self._solver.project.start()
         self._cold: State | None = None
-        self.tank_m3 = self._tank_volumes()
+        self.tank_m3 = self._tanks.volumes_m3()
 
     def _open(self) -> None:
         self._solver = solver = Solver(self.network, pressure_driven=self.pressure_driven, feed=self.feed)
@@ -74,13 +77,17 @@ class Hydraulics:
             project.reader(Link.FLOW, self._raw_flow),
             project.reader(Link.STATUS),
         )
-        self._solver_tanks = solver.nodes[self.tank_nodes]
+        self._tanks = Tanks(solver)
         self._status = self._accepted_status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)
         self._inflows = Inflows(solver, self._raw, self._groups)
         self._step_s = 0
         self.automated = solver.automated
+
+    @property
+    def stored_m3(self) -> float:
+        return float(self.tank_m3.sum() + self.overshoot_m3.sum())
 
     def close(self) -> None:
         self._solver.project.close()
@@ -124,9 +131,6 @@ class Hydraulics:
                 project.set_time(Time.HYDRAULIC_STEP, seconds)
                 self._step_s = seconds
             seconds = project.advance()
-            if self.pressure_driven:
-                for index in self._solver_tanks.tolist():
-                    self._solver.settle_tank(index)
             self._count_volumes(seconds)
         self.elapsed_s += seconds
         if self.elapsed_s == self._wrap_s:
@@ -149,17 +153,21 @@ class Hydraulics:
 
     def _count_volumes(self, seconds: int) -> None:
         add_volumes(self.nodes, float(seconds), self.volumes_m3)
-        before, self.tank_m3 = self.tank_m3, self._tank_volumes()
+        tanks = self._tanks
+        before, self.tank_m3 = self.tank_m3, tanks.volumes_m3()
         for number, tank in enumerate(self.network.tanks):
-            if self._spills(tank):
-                reached = before[number] + self.nodes[Result.STORING, tank.node] * seconds
-                self.spilled_m3 += max(float(reached) - tank.max_volume_m3, 0.0)
-
-    def _tank_volumes(self) -> Floats:
-        project, unit = self._solver.project, self.network.units.length_m**3
-        return np.array(
-            [project.node_value(node, Node.TANK_VOLUME) * unit for node in self._solver_tanks.tolist()]
-        )
+            ends = before.item(number), self.tank_m3.item(number)
+            if not (tanks.is_empty(number, min(ends)) or tanks.is_full(number, max(ends))):
+                continue
+            flow, overshoot = self.nodes.item(Result.STORING, tank.node), self.overshoot_m3.item(number)
+            reached = ends[0] + overshoot + flow * seconds
+            if self._spills(tank) and reached > tank.max_volume_m3:
+                self.spilled_m3 += reached - tank.max_volume_m3
+                reached = tank.max_volume_m3
+            if self.pressure_driven:
+                self.tank_m3[number] = tanks.fill_to(number, reached)
+                most = max(abs(overshoot), abs(flow))  # more than a second's flow is an error, and must show
+                self.overshoot_m3[number] = min(max(reached - self.tank_m3.item(number), -most), most)
 
     def _apply_waiting(self) -> None:
         changes, self._waiting = self._waiting, {}
@@ -194,9 +202,15 @@ class Hydraulics:
 
     def _try(self) -> str | None:
         """Solve, and say what is wrong with the solution."""
-        inflows = self._inflows
-        inflows.spilling, inflows.throttled = [], []
+        self._inflows.spilling, self._inflows.throttled = [], []
         failure = self._try_as_it_stands()
+        if self.pressure_driven and (stalled := self._tanks.stalled_pumps(self.tank_m3)):
+            with self._tanks.without(stalled):
+                return self._relieve_inflows(self._try_as_it_stands())
+        return self._relieve_inflows(failure)
+
+    def _relieve_inflows(self, failure: str | None) -> str | None:
+        inflows = self._inflows
         if inflows.lone and inflows.are_blocked:
             with inflows.relieved(self.tank_m3, self.nodes[Result.HEAD]):
                 return self._try_as_it_stands()
@@ -290,15 +304,17 @@ class Hydraulics:
         """All that EPANET remembers, but for the flows that it starts its next solve from."""
         if self._cold is not None:
             return self._cold
-        project = self._solver.project
-        levels = (project.values(Node.HEAD) - project.values(Node.ELEVATION))[self._solver_tanks]
-        return {"elapsed_s": self.elapsed_s, "levels": levels, "positions": self._solver.positions()}
+        return {
+            "elapsed_s": self.elapsed_s,
+            "levels": self._tanks.levels(),
+            "positions": self._solver.positions(),
+        }
 
     def _start_from(self, parts: State) -> None:
         solver, project = self._solver, self._solver.project
         solver.retype_check_pipes(self._overrides.shut_check_pipes())
-        for index, level in zip(self._solver_tanks, parts["levels"], strict=True):
-            solver.set_tank_level(index, level)
+        for number, level in enumerate(parts["levels"]):
+            self._tanks.set_level(number, level)
         project.start()
         solver.must_start_anew = False
         self.elapsed_s = parts["elapsed_s"]
@@ -307,7 +323,7 @@ class Hydraulics:
         moved = np.any(positions != solver.positions()[: len(positions)], axis=1)
         for link in np.flatnonzero(moved).tolist():
             solver.set_position(link, *positions[link])
-        self.tank_m3 = self._tank_volumes()
+        self.tank_m3 = self._tanks.volumes_m3()
 
     def make_cold(self) -> None:
         """Forget the flows that the next solve would start from, as a restored run has to."""
@@ -344,6 +360,7 @@ class Hydraulics:
             "overrides": self._overrides.save(),
             "waiting": listed(self._waiting),
             "spilled_m3": self.spilled_m3,
+            "overshoot_m3": self.overshoot_m3.copy(),
             "failure": self.failure,
             "doubtful_solves": self.doubtful_solves,
         }
@@ -358,6 +375,7 @@ class Hydraulics:
         self.make_cold()
         for name in _ARRAYS:
             getattr(self, name)[:] = state[name.lstrip("_")]
+        self.overshoot_m3[:] = state.get("overshoot_m3", 0.0)  # optional in format 1
         self._waiting = unlisted(state["waiting"])
         self.spilled_m3, self.failure = state["spilled_m3"], state["failure"]
         self.doubtful_solves = state["doubtful_solves"]

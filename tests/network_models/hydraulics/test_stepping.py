@@ -4,8 +4,6 @@ import math
 import tempfile
 
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
 
 from network_models.epanet.codes import Link
 from network_models.epanet.project import Project
@@ -160,33 +158,6 @@ def test_a_tank_that_runs_empty_cuts_the_step_short_and_gives_no_more_than_it_ha
     assert sum(steps[:6]) == pytest.approx(20_000, abs=1)
     assert model.affected().no_water > 0
     assert model.water_balance().outflow == pytest.approx(200, abs=0.02)
-
-
-@given(
-    floor=st.integers(0, 300).map(lambda dm: dm / 10),
-    low=st.integers(0, 9).map(lambda dm: dm / 10),
-    high=st.integers(20, 60).map(lambda dm: dm / 10),
-    diameter=st.integers(3, 30),
-    filling=st.booleans(),
-    restarted=st.booleans(),
-)
-@example(floor=2, low=0.2, high=5, diameter=26, filling=True, restarted=False)
-def test_a_tank_of_any_size_shuts_at_its_limit(floor, low, high, diameter, filling, restarted):
-    """EPANET compares heads, and rounding may leave that of a full tank a hair under its limit."""
-    limit, level, source = (high, high - 0.01, floor + 10) if filling else (low, low + 0.01, floor - 5)
-    pipes = network(
-        junctions="A -20 1",
-        reservoirs=f"R {source}",
-        tanks=f"T {floor} {level} {low} {high} {diameter} 0",
-        pipes="RA R A 100 200 0.1 / AT A T 100 200 0.1",
-    )
-    with NetworkModel(pipes) as model:
-        for _ in range(4):
-            model.advance(300)
-            if restarted:
-                model.hydraulics.make_cold()
-        assert solved(model).flow_m3s[1] == 0
-        assert model.hydraulics.tank_m3[0] == pytest.approx(math.pi / 4 * diameter**2 * limit, abs=1e-4)
 
 
 def test_a_valve_that_makes_water_from_nothing_is_a_failure_and_not_a_result():
