@@ -77,7 +77,7 @@ class Hydraulics:
             project.reader(Link.FLOW, self._raw_flow),
             project.reader(Link.STATUS),
         )
-        self._tanks = Tanks(solver)
+        self._tanks = Tanks(solver, exact=self.pressure_driven)
         self._status = self._accepted_status = b""
         self._groups, self._sums = np.zeros(nodes, np.int64), np.zeros(nodes)
         self._unreached = np.zeros(nodes, np.bool_)

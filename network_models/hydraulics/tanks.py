@@ -19,13 +19,16 @@ _ROUNDING_M3 = 1e-7
 
 
 class Tanks:
-    """By their number in the network. Levels are in the file's units."""
+    """By their number in the network. Levels are in the file's units.
 
-    def __init__(self, solver: Solver) -> None:
+    `exact` may move a limit by its last bit, so that results are no longer EPANET's own to the last digit.
+    """
+
+    def __init__(self, solver: Solver, *, exact: bool) -> None:
         self._solver, self._project, network = solver, solver.project, solver.network
         self._tanks, self._unit_m3 = network.tanks, network.units.length_m**3
         self._indices = [int(solver.nodes[tank.node]) for tank in network.tanks]
-        self._limits = [self._exact_limits(index) for index in self._indices]
+        self._limits = list(map(self._exact_limits if exact else self._read_limits, self._indices))
         self._shapes = [self._shape(number) for number in range(len(self._tanks))]
         self._pumps = [
             (link, number, network.ends[link, 0] == tank.node)
@@ -34,21 +37,23 @@ class Tanks:
             if network.link_kinds[link] == LinkKind.PUMP
         ]
 
+    def _read_limits(self, index: int) -> tuple[float, float]:
+        return self._project.node_value(index, Node.MIN_LEVEL), self._project.node_value(
+            index, Node.MAX_LEVEL
+        )
+
     def _exact_limits(self, index: int) -> tuple[float, float]:
         """A limit reads back rounded, so it is written again as it was read."""
-        low, high, level = (
-            self._project.node_value(index, what)
-            for what in (Node.MIN_LEVEL, Node.MAX_LEVEL, Node.TANK_LEVEL)
-        )
+        (low, high), level = self._read_limits(index), self._project.node_value(index, Node.TANK_LEVEL)
         if high - low >= _ROUNDING:
             self._project.set_node(index, Node.TANK_LEVEL, (low + high) / 2)  # no limit may pass the level
-            low = self._write_limit(index, Node.MIN_LEVEL, low, _ROUNDING)
-            high = self._write_limit(index, Node.MAX_LEVEL, high, -_ROUNDING)
+            low = self._write_level(index, Node.MIN_LEVEL, low, _ROUNDING)
+            high = self._write_level(index, Node.MAX_LEVEL, high, -_ROUNDING)
             self._project.set_node(index, Node.TANK_LEVEL, min(max(level, low), high))
         return low, high
 
-    def _write_limit(self, index: int, what: Node, level: float, inward: float) -> float:
-        """EPANET refuses a level that rounding took past the end of a volume curve."""
+    def _write_level(self, index: int, what: Node, level: float, inward: float) -> float:
+        """EPANET refuses a level that rounding took past a limit, or past the end of a volume curve."""
         try:
             self._project.set_node(index, what, level)
         except EpanetError:
@@ -79,7 +84,8 @@ class Tanks:
         low, high = self._limits[number]
         if high - low >= _ROUNDING:
             level = low if level < low + _ROUNDING else high if level > high - _ROUNDING else level
-            self._project.set_node(self._indices[number], Node.TANK_LEVEL, level)
+            inward = _ROUNDING if level == low else -_ROUNDING
+            self._write_level(self._indices[number], Node.TANK_LEVEL, level, inward)
 
     def fill_to(self, number: int, volume_m3: float) -> float:
         """As far as its limits allow. Gives the volume that it then has."""

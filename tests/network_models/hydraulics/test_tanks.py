@@ -6,7 +6,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from network_models.epanet.library import public_networks
+from network_models.inp import read_network
 from network_models.model import NetworkModel
+from simulator.validation.epanet import run_epanet, run_ours
 from tests.small_networks import HOUR, network
 
 
@@ -114,3 +117,9 @@ def test_what_a_tank_has_to_make_up_is_saved():
     other.hydraulics.load(model.hydraulics.save())
     assert other.hydraulics.stored_m3 == pytest.approx(model.hydraulics.stored_m3, abs=1e-9)
     assert other.hydraulics.stored_m3 < model.network.tanks[0].min_volume_m3 - 0.01
+
+
+def test_the_files_own_model_stays_epanets_to_the_last_digit():
+    path = public_networks()["Net2"]
+    pipes = read_network(path)
+    assert run_ours(pipes).head_m.tolist() == run_epanet(path, pipes).head_m.tolist()
